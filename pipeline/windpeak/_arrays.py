@@ -1,0 +1,86 @@
+"""Small tools for functions that take numbers, arrays and labelled data alike."""
+
+import functools
+from collections.abc import Callable, Hashable
+from typing import Any, Literal, TypeAlias, TypeVar, cast
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ._errors import InputError, choose
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Any  # a number, a sequence, an array or a DataArray
+Invalid: TypeAlias = Literal["raise", "nan"]
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+GRAVITY = 9.80665
+MILLI_G = GRAVITY / 1000
+
+
+def elementwise(function: _F) -> _F:
+    """Let a numpy formula take lists, and DataArrays, which broadcast by dimension name."""
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        given = [*args, *kwargs.values()]
+        slots = [i for i, value in enumerate(given) if isinstance(value, xr.DataArray)]
+
+        def call(*arrays: Array) -> Any:
+            merged = dict(enumerate(given)) | dict(zip(slots, arrays, strict=True))
+            plain = [
+                np.asarray(value, float) if isinstance(value, list | tuple) else value
+                for value in merged.values()
+            ]
+            named = dict(zip(kwargs, plain[len(args) :], strict=True))
+            return np.asarray(function(*plain[: len(args)], **named))[()]
+
+        if not slots:
+            return call()
+        return xr.apply_ufunc(call, *(given[i] for i in slots), keep_attrs=False)
+
+    return cast(_F, wrapper)
+
+
+def within(value: Values, valid: Values, rule: str, invalid: Invalid = "raise") -> Array:
+    """`value` where it is `valid`; elsewhere an error that states the rule, or NaN on request."""
+    choose("invalid", invalid, ("raise", "nan"))
+    value, valid = np.broadcast_arrays(np.asarray(value, float), valid & np.isfinite(value))
+    if invalid == "raise" and not valid.all():
+        raise InputError(f"{rule}; got {value[~valid].flat[0]:g}.")
+    return np.where(valid, value, np.nan)
+
+
+def positive(**arguments: Values) -> None:
+    for name, value in arguments.items():
+        within(value, np.asarray(value) > 0, f"{name} must be positive")
+
+
+@elementwise
+def ratio(top: Values, bottom: Values, default: float = 0.0) -> Values:
+    """top / bottom, with `default` where there is nothing to divide by."""
+    empty = np.asarray(bottom) == 0
+    return np.where(empty, default, top / np.where(empty, 1, bottom))
+
+
+def values(array: xr.DataArray, *dims: Any) -> Array:
+    """The numbers of `array` with its dimensions in the order given."""
+    return array.variable.transpose(*dims).values
+
+
+def other_dims(array: xr.DataArray, *dims: str) -> tuple[tuple[Hashable, ...], xr.Coordinates]:
+    """The dimensions and coordinates that are left when `dims` are taken out."""
+    gone = [name for name, coord in array.coords.variables.items() if set(coord.dims) & set(dims)]
+    rest = tuple(dim for dim in array.dims if dim not in dims)
+    return rest, array.coords.to_dataset().drop_vars(gone).coords
+
+
+def time_step(series: xr.DataArray | xr.Dataset) -> float:
+    if "time" not in series.coords or series.sizes["time"] < 2:
+        raise InputError("The series needs a 'time' coordinate in seconds, of two samples or more.")
+    time = series.coords["time"].values
+    step = float(time[-1] - time[0]) / (len(time) - 1)
+    if not step > 0 or np.ptp(np.diff(time)) > 0.01 * step:
+        raise InputError("The series' time steps are uneven. Resample it to a constant step.")
+    return step

@@ -1,0 +1,106 @@
+"""What is certainly wrong raises InputError; what is only implausible goes through warn()."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+WARNING_CODES = (
+    *("areas", "columns", "cp-range", "cpf-correlation", "damping", "density", "dropped-frames"),
+    *("encoding", "formula-range", "incomplete", "normals", "nyquist", "origin", "orthogonality"),
+    *("record", "repair", "scale", "skipped-file", "spectral-mismatch", "speed", "strouhal"),
+    *("test-signal", "tubing", "wind-direction", "windows"),
+)
+
+
+class InputError(ValueError):
+    """Input that cannot give a right answer. `problems` holds one message for each fault."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class WindpeakWarning(UserWarning):
+    """Input that is implausible but may be meant, or a result that needs care."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One warning, or with the code "error", one fault that stops a run."""
+
+    code: str
+    message: str
+
+
+# warnings.catch_warnings is shared between threads; a context variable is not.
+_collector: ContextVar[list[Finding] | None] = ContextVar("findings", default=None)
+
+
+def warn(code: str, message: str) -> None:
+    assert code in WARNING_CODES
+    findings = _collector.get()
+    if findings is None:
+        warnings.warn(message, WindpeakWarning, stacklevel=3)
+    elif Finding(code, message) not in findings:
+        findings.append(Finding(code, message))
+
+
+@contextmanager
+def collect() -> Iterator[list[Finding]]:
+    """Gather this thread's warnings into a list instead of issuing them."""
+    findings: list[Finding] = []
+    token = _collector.set(findings)
+    try:
+        yield findings
+    finally:
+        _collector.reset(token)
+
+
+class Problems(list[str]):
+    """Faults gathered from independent steps, so that the user sees them all at once."""
+
+    @contextmanager
+    def gather(self, prefix: str = "") -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.extend(prefix + problem for problem in error.problems)
+
+    def raise_any(self) -> None:
+        if self:
+            raise InputError(*dict.fromkeys(self))
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Name the file in errors from code that sees only its numbers."""
+    problems = Problems()
+    with problems.gather(f"{place}: "):
+        yield
+    problems.raise_any()
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    names = [f"{item:g}" if isinstance(item, float) else str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    options = {name.casefold(): name for name in valid}
+    close = difflib.get_close_matches(word.casefold(), options, n=1)
+    if close:
+        return f"Did you mean '{options[close[0]]}'?"
+    return f"Choose from: {listing(options.values(), 20)}."
+
+
+def choose(argument: str, value: object, valid: Iterable[object]) -> None:
+    options = list(valid)
+    if value not in options:
+        raise InputError(f"{argument} is {value!r}. Choose from: {listing(options, 20)}.")

@@ -1,0 +1,99 @@
+"""NetCDF: cp(time, tap), or any other matrix of readings."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._arrays import Array
+from ..._errors import InputError, located
+from .._options import RecordLayout
+from .._source import HDF_LOCK, Geometry, Source
+from .._units import si_factor
+from .variables import Variables, data_variable, from_variables
+
+_TIME_DIMS = ("time", "t", "sample", "samples", "frame")
+_PLACES = {"x": "length", "y": "length", "z": "length", "area": "area"}
+_PLACES |= dict.fromkeys(("nx", "ny", "nz"), "number")
+_DECODED = {"scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max"}
+
+
+def _read(variable: Any, index: Any) -> Array:
+    import netCDF4
+
+    if variable.dtype == "S1":
+        variable.set_auto_chartostring(False)
+        return netCDF4.chartostring(np.ma.filled(variable[...], b""))
+    if variable.dtype is str:
+        return np.asarray(variable[...], dtype=str)
+    # Masking costs a pass over the data; skip it where gaps can only be NaN or absurdly large.
+    fill = getattr(variable, "_FillValue", np.nan)
+    plain = variable.dtype.kind == "f" and np.isnan(fill) and not _DECODED & {*variable.ncattrs()}
+    variable.set_auto_maskandscale(not plain)
+    block = variable[index]
+    return block.astype(float).filled(np.nan) if np.ma.is_masked(block) else np.asarray(block)
+
+
+def open_netcdf(path: Path, layout: RecordLayout) -> Source:
+    import netCDF4
+
+    with HDF_LOCK, netCDF4.Dataset(path) as file:
+        if file.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"):
+            _require_whole(path)
+        shapes, units, dims, small, contiguous = {}, {}, {}, {}, set()
+        for name, variable in file.variables.items():
+            text = variable.dtype == "S1"
+            shapes[name] = variable.shape[:-1] if text else variable.shape
+            dims[name] = variable.dimensions
+            if "units" in variable.ncattrs():
+                units[name] = str(variable.units)
+            if len(shapes[name]) < 2 and variable.size < 1e6:
+                small[name] = _read(variable, ...)
+            if variable.chunking() in ("contiguous", None):
+                contiguous.add(name)
+        for owner in (file, *(v for n, v in file.variables.items() if len(shapes[n]) == 2)):
+            for key in set(owner.ncattrs()) - set(shapes):
+                if np.size(value := owner.getncattr(key)) == 1:
+                    small[key], shapes[key] = np.asarray(value), ()
+
+    def get(name: str, index: Any) -> Array:
+        if name in small:
+            return small[name][index]
+        with HDF_LOCK, netCDF4.Dataset(path) as file:
+            return _read(file[name], index)
+
+    variables = Variables(str(path), shapes, get, units)
+    name = data_variable(variables, layout)
+    if name is None:
+        return from_variables(variables, layout)
+    timed = [i for i, dim in enumerate(dims[name]) if dim.casefold() in _TIME_DIMS]
+    if timed:
+        across = dims[name][1 - timed[0]]
+        listed = layout.channel_variable or (across if across in shapes else None)
+        layout = layout.model_copy(update={"time_axis": timed[0], "channel_variable": listed})
+    source = from_variables(variables, layout)
+    if source.naming == "position" and "tap" in dims[name] and not layout.columns:
+        raise InputError(
+            f"{path}: the 'tap' dimension has no coordinate, so its columns cannot be matched to "
+            "taps by name. Add one, or list the names in records.columns."
+        )
+    geometry = None
+    places = [place for place in _PLACES if dims.get(place) == ("tap",)]
+    if {"x", "y", "z"} <= set(places):
+        with located(path):
+            scale = {place: si_factor(units.get(place, ""), _PLACES[place]) for place in places}
+        columns = {place: ("tap", small[place].astype(float) * scale[place]) for place in places}
+        geometry = Geometry(
+            xr.Dataset(columns, {"tap": list(source.channels)}, {"source": str(path)})
+        )
+    return replace(source, geometry=geometry, seekable=name in contiguous and timed == [0])
+
+
+def _require_whole(path: Path) -> None:
+    """The C library reads a classic file's missing tail as zeros; scipy's reader refuses it."""
+    from scipy.io import netcdf_file
+
+    with path.open("rb") as stream:
+        netcdf_file(stream, mmap=True).close()

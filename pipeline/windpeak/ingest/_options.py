@@ -1,0 +1,79 @@
+"""How a file is to be read, in the form that the campaign file gives it."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+
+def _resolve(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = value.strip() if os.name == "nt" else value.strip().replace("\\", "/")
+    return (info.context or {}).get("folder", Path()) / os.path.expanduser(text)
+
+
+def _name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _printable(value: str) -> str:
+    if not value.isprintable():
+        raise ValueError("a name cannot hold control characters; remove them")
+    return value
+
+
+FilePath = Annotated[Path, BeforeValidator(_resolve)]
+Name = Annotated[
+    str, Field(min_length=1, max_length=200), BeforeValidator(_name), AfterValidator(_printable)
+]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class TableFile(Section):
+    """A table: a bare path, or a path with what the file itself does not say."""
+
+    file: FilePath
+    sheet: str | None = None
+    columns: list[str] | None = None
+    units: dict[str, str] = Field(default_factory=dict)
+    skip: dict[str, list[Name]] = Field(default_factory=dict)
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+
+class RecordLayout(Section):
+    """Where a record file keeps its numbers, for files that do not make it plain."""
+
+    format: str | None = None
+    variable: str | None = None
+    rate_variable: str | None = None
+    angle_variable: str | None = None
+    channel_variable: str | None = None
+    time_axis: Literal[0, 1] | None = None
+    columns: list[Name] | None = None
+    header: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+Table = TableFile | Path | str

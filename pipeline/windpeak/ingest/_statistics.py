@@ -1,0 +1,119 @@
+"""Every statistic of every tap, in one pass of cache-sized blocks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, ratio
+from .._errors import InputError
+from ._source import Source, as_source
+
+_BLOCK_VALUES = 256_000
+EPOCHS = 16
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Statistics by tap (the last axis). Epochs are equal parts of the record; spans are short."""
+
+    mean: Array
+    std: Array
+    skewness: Array
+    kurtosis: Array
+    upcrossings: Array  # of the mean, per sample
+    epoch_mean: Array
+    epoch_max: Array
+    epoch_min: Array
+    span_max: Array
+    span_min: Array
+    shift: Array  # what was taken from the blocks handed to `consume`
+
+
+def _span_extremes(block: Array, span: int) -> tuple[Array, Array]:
+    whole = len(block) // span * span
+    spans = block[:whole].reshape(-1, span, block.shape[1])
+    high, low = spans.max(axis=1), spans.min(axis=1)
+    if whole < len(block):  # the last span overlaps the one before
+        high = np.vstack([high, block[-span:].max(axis=0)])
+        low = np.vstack([low, block[-span:].min(axis=0)])
+    return high, low
+
+
+def scan(
+    source: Source, epochs: int = EPOCHS, consume: Callable[[int, Array], None] | None = None
+) -> Scan:
+    """`consume(start, block)` sees each block, less `shift`, while it is still in the cache."""
+    count, width = source.samples, len(source.channels)
+    if count < 2 * epochs:
+        raise InputError(f"{source.name}: only {count} samples. A record needs {2 * epochs}.")
+    span = min(max(64, count // 8192), count // epochs)
+    rows = max(1, _BLOCK_VALUES // (width * span)) * span
+    edges = np.arange(epochs + 1) * count // epochs
+    sums = np.zeros((epochs, 5, width))  # of x, x², x³, x⁴, and the product of neighbours
+    highs, lows, firsts = [], [], []
+    shift = previous = None
+    with np.errstate(invalid="ignore", over="ignore"):  # gaps surface as NaN in the results
+        for epoch, own in enumerate(sums):
+            firsts.append(sum(map(len, highs)))
+            length = edges[epoch + 1] - edges[epoch]
+            cuts = [*range(edges[epoch], edges[epoch + 1], rows)[: max(1, length // rows)]]
+            for start, stop in zip(cuts, [*cuts[1:], edges[epoch + 1]], strict=True):
+                block = source.read(start, stop)
+                if shift is None:
+                    # Powers of small numbers keep single precision accurate.
+                    shift = block.mean(axis=0, dtype=float).astype(block.dtype)
+                    previous = block[0] - shift
+                high, low = _span_extremes(block, span)
+                highs.append(high)
+                lows.append(low)
+                x = block - shift
+                square, ones = x * x, np.ones(len(x), x.dtype)
+                own[0] += ones @ x
+                own[1] += ones @ square
+                own[2] += np.einsum("tj,tj->j", square, x)
+                own[3] += np.einsum("tj,tj->j", square, square)
+                own[4] += np.einsum("tj,tj->j", x[1:], x[:-1]) + previous * x[0]
+                previous = x[-1]
+                if consume is not None:
+                    consume(start, x)
+        assert shift is not None
+        m1, m2, m3, m4, lagged = sums.sum(axis=0) / count
+        span_max, span_min = np.vstack(highs), np.vstack(lows)
+        flat = span_max.max(axis=0) == span_min.min(axis=0)
+        variance = np.where(flat, 0, np.maximum(m2 - m1**2, 0))
+        third = m3 - 3 * m1 * m2 + 2 * m1**3
+        fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+        correlation = np.clip(ratio(lagged - m1**2, variance, 1), -1, 1)
+        return Scan(
+            mean=shift + m1,
+            std=np.sqrt(variance),
+            skewness=ratio(third, variance**1.5),
+            kurtosis=ratio(fourth, variance**2, 3),
+            upcrossings=np.arccos(correlation) / (2 * np.pi),  # exact for a Gaussian series
+            epoch_mean=shift + sums[:, 0] / np.diff(edges)[:, None],
+            epoch_max=np.maximum.reduceat(span_max, firsts).astype(float),
+            epoch_min=np.minimum.reduceat(span_min, firsts).astype(float),
+            span_max=span_max,
+            span_min=span_min,
+            shift=shift,
+        )
+
+
+def moving_average(source: Source, width: int) -> Source:
+    def read(start: int, stop: int) -> Array:
+        total = np.cumsum(source.read(start, stop + width - 1), axis=0, dtype=float)
+        return np.vstack([total[width - 1], total[width:] - total[:-width]]) / width
+
+    return replace(source, samples=source.samples - width + 1, read=read)
+
+
+def tap_statistics(cp: xr.DataArray, epochs: int = EPOCHS) -> xr.Dataset:
+    """mean, std, skewness and kurtosis by tap, and epoch_max and epoch_min of equal epochs."""
+    found = scan(as_source(cp), epochs)
+    return xr.Dataset(
+        {name: ("tap", getattr(found, name)) for name in ("mean", "std", "skewness", "kurtosis")}
+        | {name: (("epoch", "tap"), getattr(found, name)) for name in ("epoch_max", "epoch_min")},
+        {"tap": cp["tap"]},
+    )

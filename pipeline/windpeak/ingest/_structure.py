@@ -1,0 +1,195 @@
+"""Floors, modes and mode shapes, as one checked dataset."""
+
+from collections import Counter
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array
+from .._errors import InputError, Problems, listing, warn
+from ._options import Table
+from ._tables import Column, Rows, read_table
+from ._text import name_key
+
+DOFS = ("x", "y", "rz")
+MAX_FLOORS, MAX_MODES = 500, 100
+_FLOOR = Column("floor", "text", ("level", "storey", "story"))
+FLOOR_COLUMNS = (
+    _FLOOR,
+    Column("z", "length", ("elevation",)),
+    Column("mass", "mass"),
+    Column("inertia", "inertia", ("mass moment of inertia", "mmi")),
+    Column("x_cm", "length", ("x mass center", "x mass centre", "cm x"), required=False),
+    Column("y_cm", "length", ("y mass center", "y mass centre", "cm y"), required=False),
+)
+MODE_COLUMNS = (
+    Column("mode", "text"),
+    Column("frequency", "frequency", ("freq",), required=False),
+    Column("period", "time", required=False),
+    Column("damping", "number", ("damping ratio", "zeta"), required=False),
+)
+SHAPE_COLUMNS = (
+    Column("mode", "text", required=False),
+    _FLOOR,
+    Column("x", "length", ("ux",)),
+    Column("y", "length", ("uy",)),
+    Column("rz", "rotation"),
+)
+
+
+def check_damping(damping: float) -> float:
+    if damping >= 0.5:
+        raise InputError(
+            f"damping of {damping:g} looks like percent. Give a fraction of critical: "
+            f"{damping / 100:g} for {damping:g}%."
+        )
+    if not damping > 0:
+        raise InputError(f"damping is {damping:g}. Give a positive fraction, such as 0.015.")
+    return damping
+
+
+def read_structure(
+    floors: Table, modes: Table, mode_shapes: Table, *, damping: float | None = None
+) -> xr.Dataset:
+    """The building from its three tables. `damping` serves where the mode table has none.
+
+    Returns z, mass, inertia, x_cm and y_cm by floor (ascending), natural_frequency and damping by
+    mode, and mode_shape(mode, floor, dof). A row at z = 0 is the ground, and is left out.
+    """
+    problems, tables = Problems(), []
+    for table, columns in (
+        (floors, FLOOR_COLUMNS),
+        (modes, MODE_COLUMNS),
+        (mode_shapes, SHAPE_COLUMNS),
+    ):
+        with problems.gather():
+            tables.append(read_table(table, columns))
+    problems.raise_any()
+    return assemble_structure(tables[0], tables[1], tables[2], damping)
+
+
+def assemble_structure(
+    floors: Rows, modes: Rows, shapes: Rows, damping: float | None
+) -> xr.Dataset:
+    ground = {name_key(name) for name in floors["floor"][floors["z"] == 0]}
+    problems = Problems()
+    with problems.gather():
+        floors = _checked_floors(floors)
+    with problems.gather():
+        modes = _checked_modes(modes, damping)
+    problems.raise_any()
+    zeros = np.zeros(len(floors.lines))
+    by_floor = ("z", "mass", "inertia", "x_cm", "y_cm")
+    return xr.Dataset(
+        {name: ("floor", floors.columns.get(name, zeros)) for name in by_floor}
+        | {
+            "natural_frequency": ("mode", modes["frequency"]),
+            "damping": ("mode", modes["damping"]),
+            "mode_shape": (("mode", "floor", "dof"), _shapes(shapes, floors, modes, ground)),
+        },
+        {"floor": _labels(floors["floor"]), "mode": _labels(modes["mode"]), "dof": list(DOFS)},
+        {"floors_source": floors.name, "modes_source": modes.name, "shapes_source": shapes.name},
+    )
+
+
+def _labels(names: Array) -> Array:
+    """Integers where the names are whole numbers that ascend; otherwise the names themselves."""
+    keys = [name_key(name) for name in names]
+    if all(key.isdecimal() and len(key) < 10 for key in keys):
+        numbers = np.array([int(key) for key in keys], dtype=np.int32)
+        if (np.diff(numbers) > 0).all():
+            return numbers
+    return names.astype(str)
+
+
+def _checked_floors(floors: Rows) -> Rows:
+    floors.refuse_repeats([f"'{name_key(name)}'" for name in floors["floor"]], "floor")
+    floors.refuse_repeats([f"{z:.10g} m" for z in floors["z"]], "height")
+    floors.refuse(floors["z"] < 0, "z is below the ground. Measure it upwards from the ground.")
+    floors = floors.take(np.argsort(floors["z"]))
+    floors = floors.take(floors["z"] > 0)
+    if not 0 < len(floors.lines) <= MAX_FLOORS:
+        raise InputError(f"{floors.name}: give from 1 to {MAX_FLOORS} floors above the ground.")
+    if ("x_cm" in floors) != ("y_cm" in floors):
+        raise InputError(f"{floors.name}: a mass centre needs both x_cm and y_cm. Add the other.")
+    for name in ("mass", "inertia"):
+        floors.refuse(floors[name] <= 0, f"the {name} must be positive. Correct it.")
+    return floors
+
+
+def _checked_modes(modes: Rows, damping: float | None) -> Rows:
+    if len(modes.lines) > MAX_MODES:
+        raise InputError(f"{modes.name}: over the limit of {MAX_MODES} modes. Keep the lowest.")
+    modes.refuse_repeats([f"'{name_key(name)}'" for name in modes["mode"]], "mode")
+    given = [name for name in ("frequency", "period") if name in modes]
+    if not given:
+        raise InputError(f"{modes.name}: there is no column 'frequency' or 'period'. Add one.")
+    for name in given:
+        modes.refuse(modes[name] <= 0, f"the {name} must be positive. Correct it.")
+    columns = dict(modes.columns)
+    if "frequency" not in modes:
+        columns["frequency"] = 1 / modes["period"]
+    elif "period" in modes:
+        modes.refuse(
+            abs(modes["frequency"] * modes["period"] - 1) > 0.1,
+            "the frequency is not one over the period. Give it in Hz, not rad/s.",
+        )
+    if "damping" not in modes:
+        if damping is None:
+            raise InputError(
+                f"{modes.name}: there is no column 'damping'. Add it, or give building.damping."
+            )
+        columns["damping"] = np.full(len(modes.lines), damping)
+    problems = Problems()
+    for line, value in zip(modes.lines, columns["damping"], strict=True):
+        with problems.gather(f"{modes.name}, line {line}: "):
+            check_damping(value)
+    problems.raise_any()
+    names = [name_key(name) for name in modes["mode"]]
+    numbered = all(name.isdecimal() for name in names)
+    order = np.argsort([float(name) for name in names] if numbered else columns["frequency"])
+    return Rows(modes.name, modes.lines, columns).take(order)
+
+
+def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str]) -> Array:
+    floor_at = {name_key(name): i for i, name in enumerate(floors["floor"])}
+    mode_at = {name_key(name): i for i, name in enumerate(modes["mode"])}
+    floor_keys = [name_key(name) for name in shapes["floor"]]
+    if "mode" in shapes:
+        mode_keys = [name_key(name) for name in shapes["mode"]]
+    else:  # one block of floors for each mode, in the order of the mode table's rows
+        names = [name_key(name) for name in modes["mode"][np.argsort(modes.lines)]]
+        seen: Counter[str] = Counter()
+        mode_keys = []
+        for key in floor_keys:
+            mode_keys.append(names[seen[key]] if seen[key] < len(names) else f"#{seen[key] + 1}")
+            seen[key] += 1
+    pairs = list(zip(mode_keys, floor_keys, strict=True))
+    shapes.refuse_repeats([f"mode {mode}, floor {floor}" for mode, floor in pairs], "shape of")
+    motion = np.column_stack([shapes[dof] for dof in DOFS])
+    stray = np.array([key not in floor_at and key not in ground for key in floor_keys])
+    shapes.refuse(
+        stray & motion.any(axis=1),
+        f"floor {listing(dict.fromkeys(shapes['floor'][stray]))} is not in {floors.name}. "
+        "Add it there or correct the name.",
+    )
+    if unlisted := sorted(set(mode_keys) - set(mode_at)):
+        warn(
+            "columns",
+            f"{shapes.name}: mode {listing(unlisted)} is not in {modes.name} and is left out.",
+        )
+    shape = np.full((len(mode_at), len(floor_at), 3), np.nan)
+    for (mode, floor), row in zip(pairs, motion, strict=True):
+        if mode in mode_at and floor in floor_at:
+            shape[mode_at[mode], floor_at[floor]] = row
+    problems = Problems()
+    for mode, own in zip(modes["mode"], shape, strict=True):
+        if (missing := np.isnan(own[:, 0])).any():
+            problems.append(
+                f"{shapes.name}: mode {mode} has no row for floor "
+                f"{listing(floors['floor'][missing])}. Give every mode at every floor."
+            )
+        elif not own.any():
+            problems.append(f"{shapes.name}: mode {mode} is zero everywhere. Leave it out.")
+    problems.raise_any()
+    return shape

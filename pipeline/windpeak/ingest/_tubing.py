@@ -1,0 +1,167 @@
+"""The distortion of pressure by the tube between tap and sensor, and its removal."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, Values, elementwise, positive, within
+from .._errors import InputError, listing, warn
+from ._options import Table
+from ._source import Source, as_source
+from ._tables import Column, read_table
+from ._text import name_key
+
+_KAPPA, _PRANDTL, _GAS_CONSTANT = 1.4, 0.707, 287.05
+Response = Callable[[Array], Array]  # frequency -> sensor over tap, as (frequency, 1 or tap)
+
+
+@elementwise
+def tubing_response(
+    frequency: Values,
+    length: Values,
+    diameter: Values,
+    volume: Values = 0.0,
+    *,
+    temperature: float = 293.15,
+    pressure: float = 101325.0,
+) -> Values:
+    """Complex pressure at the sensor over that at the tap (Bergh and Tijdeman, 1965).
+
+    One tube of `length` and bore `diameter` (m) ends in the sensor's `volume` (m³). The time
+    factor is exp(+iωt), so a lag is a negative phase. Small, laminar oscillations are assumed.
+    """
+    from scipy.special import jve
+
+    positive(length=length, diameter=diameter, temperature=temperature, pressure=pressure)
+    within(volume, np.asarray(volume) >= 0, "volume must not be negative")
+    frequency = within(frequency, np.asarray(frequency) >= 0, "frequency must not be negative")
+    omega = 2 * np.pi * np.maximum(frequency, 1e-12)
+    density = pressure / (_GAS_CONSTANT * temperature)
+    # Sutherland's law, through 1.82e-5 Pa s at 20 °C.
+    viscosity = 1.82e-5 * (temperature / 293.15) ** 1.5 * 403.55 / (temperature + 110.4)
+    shear = np.exp(0.75j * np.pi) * diameter / 2 * np.sqrt(density * omega / viscosity)
+    thermal = shear * np.sqrt(_PRANDTL)
+    n = 1 / (1 + (_KAPPA - 1) / _KAPPA * jve(2, thermal) / jve(0, thermal))
+    sound = np.sqrt(_KAPPA * pressure / density)
+    phase = length * omega / sound * np.sqrt(_KAPPA * jve(0, shear) / (n * jve(2, shear)))
+    relative = volume / (np.pi * diameter**2 / 4 * length)
+    return 1 / (np.cosh(phase) + relative * n / _KAPPA * phase * np.sinh(phase))
+
+
+def read_transfer_function(table: Table) -> xr.DataArray:
+    """A measured response, sensor over tap, by frequency and perhaps by tap."""
+    columns = (
+        Column("frequency", "frequency", ("freq", "f")),
+        Column("gain", "number", ("amplitude", "magnitude", "amplitude ratio")),
+        Column("phase", "angle"),
+        Column("tap", "text", required=False),
+    )
+    rows = read_table(table, columns)
+    rows.refuse(rows["gain"] <= 0, "the gain must be a positive ratio, not decibels. Convert it.")
+    rows.refuse(rows["frequency"] < 0, "the frequency is negative. Remove the row.")
+    names = rows.columns.get("tap", np.full(len(rows.lines), ""))
+    pairs = zip(rows["frequency"], names, strict=True)
+    rows.refuse_repeats([f"{f:.10g} {name}".strip() for f, name in pairs], "frequency")
+    grid = np.union1d(rows["frequency"], [0.0])
+    curves = {}
+    for name in dict.fromkeys(names):
+        own = rows.take(names == name)
+        own = own.take(np.argsort(own["frequency"]))
+        own = own.take(own["frequency"] > 0)
+        # A tube passes a steady pressure unchanged.
+        at, gain = np.r_[0, own["frequency"]], np.r_[1, own["gain"]]
+        phase = np.unwrap(np.r_[0, np.radians(own["phase"])])
+        if phase[-1] > 0.1:
+            raise InputError(
+                f"{rows.name}: the phase rises with frequency, but a tube delays. Give sensor "
+                "over tap, with a lag as a negative angle in degrees."
+            )
+        gain = np.interp(grid, at, gain, right=np.nan)
+        curves[name] = gain * np.exp(1j * np.interp(grid, at, phase))
+    coords = {"frequency": grid, "tap": list(curves)}
+    response = xr.DataArray(np.column_stack(list(curves.values())), coords, ("frequency", "tap"))
+    response.attrs["source"] = rows.name
+    return response if "tap" in rows else response.isel(tap=0, drop=True)
+
+
+def interpolated(response: xr.DataArray, taps: tuple[str, ...], upper: float) -> Response:
+    """A tabulated response as a function, which must reach the frequency `upper`."""
+    name = response.attrs.get("source", "the tubing response")
+    if "tap" in response.dims:
+        at = {name_key(tap): i for i, tap in enumerate(response["tap"].values)}
+        if missing := [tap for tap in taps if name_key(tap) not in at]:
+            raise InputError(f"{name}: there is no curve for tap {listing(missing)}. Add it.")
+        response = response.isel(tap=[at[name_key(tap)] for tap in taps])
+    grid = response["frequency"].values
+    curves = response.transpose(..., "frequency").values.reshape(-1, len(grid))
+    known = np.isfinite(curves)
+    if (reach := grid[known.all(axis=0)].max()) < 0.99 * upper:
+        raise InputError(
+            f"{name}: it ends at {reach:g} Hz but the record reaches {upper:g} Hz. Extend it, or "
+            "set tubing.low_pass below its end."
+        )
+
+    def evaluate(frequency: Array) -> Array:
+        return np.column_stack(
+            [
+                np.interp(frequency, grid[ok], abs(curve[ok]))
+                * np.exp(1j * np.interp(frequency, grid[ok], np.unwrap(np.angle(curve[ok]))))
+                for curve, ok in zip(curves, known, strict=True)
+            ]
+        )
+
+    return evaluate
+
+
+def corrected(
+    source: Source, response: Response, low_pass: float | None, max_gain: float
+) -> Source:
+    """The record through the inverse of `response`, as one filter whatever the block size."""
+    from scipy.signal import fftconvolve, windows
+
+    assert source.sample_rate
+    half = int(np.clip(source.sample_rate, 512, 16384))
+    frequency = np.fft.rfftfreq(4 * half, 1 / source.sample_rate)
+    inverse = 1 / response(frequency)
+    passed = np.ones(len(frequency))
+    if low_pass is not None:  # flat to 0.9 of the cut-off, nothing above it
+        passed = np.sin(np.pi / 2 * np.clip(10 * (1 - frequency / low_pass), 0, 1)) ** 2
+    if (limited := (abs(inverse) * passed[:, None] > max_gain).any(axis=1)).any():
+        warn(
+            "tubing",
+            f"From {frequency[limited][0]:.0f} Hz the tubing correction is held at its limit of "
+            f"{max_gain:g}, so pressures there stay too low. Set tubing.low_pass or max_gain.",
+        )
+    inverse *= np.minimum(passed[:, None], max_gain / abs(inverse))
+    kernel = np.roll(np.fft.irfft(inverse, axis=0), half, axis=0)[: 2 * half + 1]
+    kernel *= windows.tukey(len(kernel))[:, None]
+    kernel /= kernel.sum(axis=0)  # the mean passes exactly
+
+    def read(start: int, stop: int) -> Array:
+        first, last = max(0, start - half), min(source.samples, stop + half)
+        padding = ((half - (start - first), half - (last - stop)), (0, 0))
+        block = np.pad(source.read(first, last), padding, mode="reflect")
+        return fftconvolve(block, kernel.astype(block.dtype), mode="valid", axes=0)
+
+    return replace(source, read=read)
+
+
+def correct_tubing(
+    cp: xr.DataArray,
+    response: xr.DataArray,
+    *,
+    low_pass: float | None = None,
+    max_gain: float = 5.0,
+) -> xr.DataArray:
+    """`cp` as it was at the taps, given the complex `response` by frequency (and perhaps tap).
+
+    Time is the tunnel's. No frequency is amplified by more than `max_gain`.
+    """
+    source = as_source(cp)
+    if source.sample_rate is None:
+        raise InputError("The record needs a 'time' coordinate in seconds.")
+    upper = min(source.sample_rate / 2, low_pass or np.inf)
+    source = corrected(source, interpolated(response, source.channels, upper), low_pass, max_gain)
+    return cp.transpose("time", "tap").copy(data=source.read(0, source.samples))
