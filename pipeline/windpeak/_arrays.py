@@ -1,7 +1,7 @@
 """Small tools for functions that take numbers, arrays and labelled data alike."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -84,3 +84,11 @@ def time_step(series: xr.DataArray | xr.Dataset) -> float:
     if not step > 0 or np.ptp(np.diff(time)) > 0.01 * step:
         raise InputError("The series' time steps are uneven. Resample it to a constant step.")
     return step
+
+
+def stack(arrays: Mapping[str, xr.DataArray], dim: str) -> xr.DataArray:
+    """Arrays side by side along a new last dimension, labelled by their keys."""
+    alike = xr.broadcast(*arrays.values())
+    data = np.stack([values(array, *alike[0].dims) for array in alike], axis=-1)
+    coords = {name: alike[0].indexes[name] for name in alike[0].dims if name in alike[0].indexes}
+    return xr.DataArray(data, {**coords, dim: list(arrays)}, (*alike[0].dims, dim))

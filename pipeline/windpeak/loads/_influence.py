@@ -1,0 +1,75 @@
+"""Linear effects of the loads at the levels: base loads, modal loads and wind-axis moments."""
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, Values, elementwise, values
+from .._errors import choose
+from ..ingest._structure import DOFS
+
+BASE_LOADS = ("Fx", "Fy", "Mx", "My", "Mz")
+WIND_AXES = ("along", "across")
+
+
+def level_places(structure: xr.Dataset) -> tuple[Array, Array, Array]:
+    """x_cm, y_cm and z of the ground (level 0, under the first floor's centre) and the floors."""
+    x, y = (np.r_[structure[name].values[0], structure[name].values] for name in ("x_cm", "y_cm"))
+    return x, y, np.r_[0, structure["z"].values]
+
+
+def by_level(data: Array, dim: str, labels: Values) -> xr.DataArray:
+    coords = {dim: labels, "level": np.arange(data.shape[1]), "dof": list(DOFS)}
+    return xr.DataArray(data, coords, (dim, "level", "dof"))
+
+
+def base_influence(structure: xr.Dataset) -> xr.DataArray:
+    """Base loads about the origin per unit load at each level, as (load, level, dof)."""
+    x, y, z = level_places(structure)
+    one, zero = np.ones(len(z)), np.zeros(len(z))
+    rows = [[one, zero, zero], [zero, one, zero], [zero, -z, zero], [z, zero, zero], [-y, x, one]]
+    return by_level(np.swapaxes(rows, 1, 2), "load", list(BASE_LOADS))
+
+
+def modal_influence(structure: xr.Dataset) -> xr.DataArray:
+    """The mode shapes with the fixed ground as level 0, as (mode, level, dof)."""
+    shape = np.pad(
+        values(structure["mode_shape"], "mode", "floor", "dof"), ((0, 0), (1, 0), (0, 0))
+    )
+    return by_level(shape, "mode", structure["mode"].values)
+
+
+@elementwise
+def wind_heading(angle: Values, zero: float = 0.0, sense: str = "anticlockwise") -> Values:
+    """The direction that the wind blows towards, in degrees anticlockwise from +x.
+
+    `zero` is that direction at angle 0, and `sense` is the way that angles grow, seen from above.
+    """
+    choose("sense", sense, ("anticlockwise", "clockwise"))
+    return (zero + (angle if sense == "anticlockwise" else -angle)) % 360
+
+
+def wind_axes(heading: Values) -> Array:
+    """Unit vectors along the wind and to its left, as (..., axis, [x, y])."""
+    cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
+    return np.stack([np.stack([cos, sin], -1), np.stack([-sin, cos], -1)], -2)
+
+
+def wind_influence(structure: xr.Dataset, heading: float) -> xr.DataArray:
+    """Overturning moments, Σ z·F, of the forces along the wind and to its left."""
+    direction = np.pad(wind_axes(heading), ((0, 0), (0, 1)))
+    return by_level(level_places(structure)[2][:, None] * direction[:, None], "load", [*WIND_AXES])
+
+
+def base_loads(floor_loads: xr.DataArray, structure: xr.Dataset) -> xr.DataArray:
+    """Fx, Fy, Mx, My and Mz about the origin, from loads by level and dof."""
+    return _applied(floor_loads, base_influence(structure))
+
+
+def modal_loads(floor_loads: xr.DataArray, structure: xr.Dataset) -> xr.DataArray:
+    """Each mode's generalised load, from loads by level and dof."""
+    return _applied(floor_loads, modal_influence(structure))
+
+
+def _applied(loads: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
+    with xr.set_options(arithmetic_join="exact"):
+        return xr.dot(loads, influence, dim=["level", "dof"], optimize=True)
