@@ -1,0 +1,99 @@
+"""What follows from masses and mode shapes alone."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, values
+from .._errors import InputError, suggestion
+from ..ingest._text import name_key
+
+COMPONENTS = ("x", "y")
+
+
+def shape_array(structure: xr.Dataset) -> Array:
+    return values(structure["mode_shape"], "mode", "floor", "dof")
+
+
+def mass_shapes(structure: xr.Dataset) -> Array:
+    """M·φ as (mode, level, dof), with the ground as level 0."""
+    masses = np.column_stack([structure[name].values for name in ("mass", "mass", "inertia")])
+    return np.pad(shape_array(structure) * masses, ((0, 0), (1, 0), (0, 0)))
+
+
+def mass_products(structure: xr.Dataset) -> Array:
+    return np.einsum("jfd,kfd->jk", mass_shapes(structure)[:, 1:], shape_array(structure))
+
+
+def modal_mass(structure: xr.Dataset) -> xr.DataArray:
+    """φᵀMφ by mode, for the shapes at the scale given."""
+    return structure["natural_frequency"].copy(data=np.diag(mass_products(structure)))
+
+
+def modal_properties(structure: xr.Dataset) -> tuple[Array, Array, Array]:
+    """Mass, circular frequency and damping by mode."""
+    omega, damping = 2 * np.pi * structure["natural_frequency"].values, structure["damping"].values
+    if not ((damping > 0) & (damping < 1) & (omega > 0)).all():
+        raise InputError("Each mode needs a positive frequency, and damping between 0 and 1.")
+    return np.diag(mass_products(structure)), omega, damping
+
+
+def in_mode_order(array: xr.DataArray, structure: xr.Dataset) -> xr.DataArray:
+    modes = structure["mode"].values
+    if "mode" not in array.coords or np.array_equal(array["mode"].values, modes):
+        return array
+    return array.sel(mode=modes)
+
+
+def floor_index(structure: xr.Dataset, floor: object) -> int:
+    keys = [name_key(name) for name in structure["floor"].values]
+    if name_key(floor) not in keys:
+        hint = suggestion(str(floor), map(str, structure["floor"].values))
+        raise InputError(f"There is no floor '{floor}'. {hint}")
+    return keys.index(name_key(floor))
+
+
+def moved(structure: xr.Dataset, floor: Any, x: Any, y: Any) -> Array:
+    """The shapes at plan position (x, y) of the floors indexed, as (..., dof, mode)."""
+    ux, uy, rz = shape_array(structure)[:, floor].transpose(2, 1, 0)
+    dx, dy = x - structure["x_cm"].values[floor], y - structure["y_cm"].values[floor]
+    return np.stack([ux - dy[:, None] * rz, uy + dx[:, None] * rz, rz], axis=1)
+
+
+def point_shapes(structure: xr.Dataset, points: Mapping[str, Sequence[Any]]) -> xr.DataArray:
+    """Motion per unit modal coordinate, as (point, component, mode).
+
+    A point is (x, y) on the top floor, or (x, y, floor). Multiply by modal displacements,
+    velocities or accelerations and sum over `mode`.
+    """
+    top = structure.sizes["floor"] - 1
+    floor = [floor_index(structure, p[2]) if len(p) > 2 else top for p in points.values()]
+    x, y = np.array([point[:2] for point in points.values()], float).T
+    coords = {
+        "point": list(points),
+        "component": list(COMPONENTS),
+        "mode": structure["mode"].values,
+    }
+    return xr.DataArray(moved(structure, floor, x, y)[:, :2], coords, list(coords))
+
+
+def drift_shapes(structure: xr.Dataset, corners: Array) -> Array:
+    """Storey drift ratio per unit modal coordinate, as (side, floor, component, mode).
+
+    Drift along x is linear in y, and the reverse, so each is largest on one of two sides.
+    """
+    floors = np.arange(structure.sizes["floor"])
+    sides = [moved(structure, floors, *side)[:, :2] for side in (corners.min(0), corners.max(0))]
+    storey = np.diff(structure["z"].values, prepend=0)
+    return np.diff(sides, axis=1, prepend=0) / storey[:, None, None]
+
+
+def inertia_influence(structure: xr.Dataset, influence: xr.DataArray) -> xr.DataArray:
+    """μᵀMφ: a load effect is its applied part less this times the modal accelerations."""
+    data = np.einsum(
+        "rld,jld->rj", values(influence, "load", "level", "dof"), mass_shapes(structure)
+    )
+    coords = {"load": influence["load"].values, "mode": structure["mode"].values}
+    return xr.DataArray(data, coords, ("load", "mode"))

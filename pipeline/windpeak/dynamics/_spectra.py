@@ -1,0 +1,149 @@
+"""Spectra of records, and what their moments say."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, other_dims, positive, ratio, time_step, values
+from .._errors import InputError
+from ._stepping import has_seam
+
+ORDERS = (0, 1, 2, 4)
+RESOLUTION = 0.002
+
+
+def _transform(series: Array, dt: float) -> Array:
+    """Fourier terms scaled so that their squares are a one-sided density per hertz."""
+    from scipy.fft import rfft
+
+    count = series.shape[1]
+    series = series - series.mean(axis=1, keepdims=True)
+    if has_seam(series):
+        # A jump would leak into high frequencies; a longer taper would weigh the record unevenly.
+        edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
+        taper = np.sin(np.pi / 2 * np.minimum(edge / max(4, count / 200), 1)) ** 2
+        series = series * (taper / np.sqrt(np.mean(taper**2)))
+    terms = rfft(series) * np.sqrt(2 * dt / count)
+    terms[:, 0] = 0
+    return terms
+
+
+def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None) -> xr.Dataset:
+    """One-sided cross-spectra, per hertz, of modal loads (time, mode), barely smoothed.
+
+    `modal` is (frequency, mode, other_mode). With load effects `applied` (time, load) there are
+    also `cross` (frequency, mode, load) and their own spectra, `applied`. The periodogram is
+    averaged over bands 0.2% wide, a fifth of a resonance's width at 0.5% damping.
+    """
+    dt, modes = time_step(modal_loads), modal_loads.sizes["mode"]
+    series = values(modal_loads, "mode", "time")
+    if applied is not None:
+        series = np.vstack([series, values(applied, "load", "time")])
+    terms = _transform(series, dt)
+    bins = terms.shape[1]
+    growing = np.exp(np.arange(0, np.log(bins), RESOLUTION)).astype(int)
+    starts = np.unique(np.r_[0, growing[growing < bins], bins - 1])
+    sizes = np.diff(starts, append=bins)
+
+    def banded(products: Array) -> Array:
+        return (np.add.reduceat(products, starts, axis=-1) / sizes).T
+
+    conjugate = terms.conj()
+    products = np.stack([banded(own * conjugate) for own in terms[:modes]], axis=1)
+    data = {"modal": (("frequency", "mode", "other_mode"), products[..., :modes])}
+    labels = modal_loads["mode"].values
+    frequency = (starts + (sizes - 1) / 2) / (series.shape[1] * dt)
+    coords = {"frequency": frequency, "mode": labels, "other_mode": labels}
+    if applied is not None:
+        data["cross"] = (("frequency", "mode", "load"), products[..., modes:])
+        data["applied"] = (("frequency", "load"), banded(abs(terms[modes:]) ** 2))  # type: ignore[assignment]
+        coords["load"] = applied["load"].values
+    return xr.Dataset(data, coords)
+
+
+def interpolate(at: Array, frequency: Array, data: Array) -> Array:
+    """Linear interpolation along the first axis, held constant beyond its ends."""
+    place = np.interp(at, frequency, np.arange(len(frequency)))
+    low = np.minimum(place.astype(int), len(frequency) - 2)
+    share = (place - low).reshape(-1, *[1] * (data.ndim - 1))
+    return data[low] * (1 - share) + data[low + 1] * share
+
+
+def band_means(frequency: Array, data: Array, low: Array, high: Array) -> Array:
+    """Mean density from each `low` to its `high`, along the first axis; zero beyond the data."""
+    shape = (-1, *[1] * (data.ndim - 1))
+    areas = (data[1:] + data[:-1]) / 2 * np.diff(frequency).reshape(shape)
+    running = np.concatenate([0 * areas[:1], np.cumsum(areas, axis=0)])
+    within = interpolate(high, frequency, running) - interpolate(low, frequency, running)
+    return within / (high - low).reshape(shape)
+
+
+def smooth_spectra(spectra: xr.Dataset, width: float = 0.06) -> xr.Dataset:
+    """Spectra averaged over a sliding band of relative `width`, and at least eight lines."""
+    positive(width=width)
+    frequency = spectra["frequency"].values
+    half = np.maximum(frequency * width / 2, 4 * (frequency[1] - frequency[0]))
+    low, high = (
+        np.maximum(frequency - half, frequency[0]),
+        np.minimum(frequency + half, frequency[-1]),
+    )
+    ordered = spectra.transpose("frequency", ...)
+    return ordered.copy(
+        data={k: band_means(frequency, v.values, low, high) for k, v in ordered.items()}
+    )
+
+
+def trapezoid_weights(frequency: Array, upper: float | None = None) -> Array:
+    if len(frequency) < 2 or not (np.diff(frequency) > 0).all():
+        raise InputError("A spectrum needs two or more frequencies, in ascending order.")
+    bounds = np.r_[frequency[0], (frequency[1:] + frequency[:-1]) / 2, frequency[-1]]
+    return np.diff(bounds if upper is None else np.minimum(bounds, upper))
+
+
+def spectral_moments(
+    spectrum: xr.DataArray, upper_frequency: float | None = None, orders: Sequence[int] = ORDERS
+) -> xr.DataArray:
+    """λ_m = ∫(2πf)^m S(f) df of a one-sided spectrum per hertz, along a new dimension `order`.
+
+    Higher moments depend on `upper_frequency` (default: the spectrum's last), which the result
+    keeps as an attribute.
+    """
+    frequency = spectrum["frequency"].values
+    weights = trapezoid_weights(frequency, upper_frequency)[:, None]
+    powers = weights * (2 * np.pi * frequency[:, None]) ** np.array(orders)
+    dims, coords = other_dims(spectrum, "frequency")
+    moments = values(spectrum, *dims, "frequency") @ powers
+    attrs = {"upper_frequency": min(frequency[-1], upper_frequency or np.inf)}
+    result = xr.DataArray(moments, coords, (*dims, "order"), attrs=attrs)
+    return result.assign_coords(order=list(orders))
+
+
+def spectral_parameters(moments: xr.DataArray) -> xr.Dataset:
+    """From moments of order 0, 1, 2 and 4. All are zero where there is no variance.
+
+    std = √λ₀; upcrossing_rate = √(λ₂/λ₀)/2π; alpha = λ₁/√(λ₀λ₂) (Huang et al. 2013, Eq. 6);
+    bandwidth, Vanmarcke's q = √(1 − alpha²); epsilon = √(1 − λ₂²/λ₀λ₄) (Eq. 9).
+    """
+    m0, m1, m2, m4 = (moments.sel(order=order, drop=True).clip(0) for order in ORDERS)
+    alpha = ratio(m1, np.sqrt(m0 * m2))
+    return xr.Dataset(
+        {
+            "std": np.sqrt(m0),
+            "upcrossing_rate": np.sqrt(ratio(m2, m0)) / (2 * np.pi),
+            "alpha": alpha,
+            "bandwidth": np.sqrt((1 - alpha**2).clip(0)).where(m0 > 0, 0),
+            "epsilon": np.sqrt((1 - ratio(m2**2, m0 * m4, 1)).clip(0)),
+        }
+    )
+
+
+def combine_parts(background: xr.Dataset, resonant: xr.Dataset) -> xr.Dataset:
+    """The whole response's std, upcrossing_rate and alpha (Huang et al. 2013, Eqs. 14 to 16)."""
+    parts = (background, resonant)
+    variance = sum(part["std"] ** 2 for part in parts)
+    rate = np.sqrt(ratio(sum((p["upcrossing_rate"] * p["std"]) ** 2 for p in parts), variance))
+    first = sum(p["upcrossing_rate"] * p["alpha"] * p["std"] ** 2 for p in parts)
+    return xr.Dataset(
+        {"std": np.sqrt(variance), "upcrossing_rate": rate, "alpha": ratio(first, rate * variance)}
+    )

@@ -1,0 +1,148 @@
+"""The frequency-domain solution, with full correlation between modes."""
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, other_dims, ratio, values
+from .._errors import choose
+from ._model import in_mode_order, modal_properties
+from ._spectra import interpolate, trapezoid_weights
+
+PARTS = ("total", "background", "resonant")
+_ORDER = {"displacement": 0, "velocity": 1, "acceleration": 2}
+_PAIR = ("frequency", "mode", "other_mode")
+
+
+def resolving_grid(frequency: Array, natural: Array, damping: Array) -> Array:
+    """`frequency` with points added round each resonance, in steps of 5% of the distance to it."""
+    offsets = np.sinh(np.arange(-160, 161) * 0.05) * damping[:, None]
+    extra = (natural[:, None] * (1 + offsets))[abs(offsets) < 1]
+    extra = extra[(extra > frequency[0]) & (extra < frequency[-1])]
+    return np.union1d(frequency, extra)
+
+
+def solve_spectra(spectra: xr.Dataset, structure: xr.Dataset) -> xr.Dataset:
+    """Cross-spectra of the modal coordinates, on a grid that resolves every resonance.
+
+    `spectra` is as from `load_spectra`, and is taken as linear between its frequencies. The result
+    has `dynamic` and quasi-`static` (frequency, mode, other_mode), and what `effect_spectra` needs.
+    """
+    mass, omega, damping = modal_properties(structure)
+    if not np.array_equal(spectra["mode"].values, structure["mode"].values):
+        spectra = spectra.sel(mode=structure["mode"].values, other_mode=structure["mode"].values)
+    given = spectra["frequency"].values
+    trapezoid_weights(given)
+    frequency = resolving_grid(given, omega / (2 * np.pi), damping)
+    w = 2 * np.pi * frequency[:, None]
+    receptance = 1 / (mass * (omega**2 - w**2 + 2j * damping * omega * w))
+    modal = interpolate(frequency, given, values(spectra["modal"], *_PAIR))
+    stiffness = mass * omega**2
+    data: dict[str, tuple[tuple[str, ...], Array]] = {
+        "dynamic": (_PAIR, receptance[:, :, None] * modal * receptance.conj()[:, None]),
+        "static": (_PAIR, modal.real / np.outer(stiffness, stiffness)),
+    }
+    if "cross" in spectra:
+        dims = ("frequency", "mode", "load")
+        cross = interpolate(frequency, given, values(spectra["cross"], *dims))
+        data["cross"] = (dims, (receptance[..., None] * cross).real)
+        own = values(spectra["applied"], "frequency", "load")
+        data["applied"] = (("frequency", "load"), interpolate(frequency, given, own))
+    coords = {name: index for name, index in spectra.indexes.items() if name != "frequency"}
+    return xr.Dataset(data, {"frequency": frequency, **coords})
+
+
+def _quadratic(weights: Array, spectra: Array) -> Array:
+    """aᵀS(f)a for each a along the last axis of `weights`, as (..., frequency)."""
+    pairs = (weights[..., :, None] * weights[..., None, :]).reshape(-1, spectra[0].size)
+    flat = np.ascontiguousarray(spectra.real).reshape(len(spectra), -1)
+    return (pairs @ flat.T).reshape(*weights.shape[:-1], -1)
+
+
+def _split(total: Array, static: Array, like: xr.DataArray, solution: xr.Dataset) -> xr.DataArray:
+    # Well above resonance the building filters the load out, and Eq. 13 of Huang et al. (2013)
+    # turns negative. Capping the background keeps both parts true spectra.
+    total = np.maximum(total, 0)
+    background = np.clip(static, 0, total)
+    dims = [dim for dim in like.dims if dim != "mode"]
+    coords = {dim: like.indexes[dim] for dim in dims if dim in like.indexes}
+    coords |= {"part": list(PARTS), "frequency": solution.indexes["frequency"]}  # type: ignore[dict-item]
+    data = np.array([total, background, total - background])
+    return xr.DataArray(data, coords, ("part", *dims, "frequency"))
+
+
+def _omega(solution: xr.Dataset) -> Array:
+    return 2 * np.pi * solution["frequency"].values
+
+
+def motion_spectra(
+    solution: xr.Dataset, shapes: xr.DataArray, quantity: str = "displacement"
+) -> xr.DataArray:
+    """Spectra of the motions that `shapes` picks out, by `part`: total, background, resonant.
+
+    `quantity` is "displacement", "velocity" or "acceleration".
+    """
+    choose("quantity", quantity, _ORDER)
+    weights = values(in_mode_order(shapes, solution), ..., "mode")
+    scale = _omega(solution) ** (2 * _ORDER[quantity])
+    total, static = (_quadratic(weights, solution[n].values) * scale for n in ("dynamic", "static"))
+    return _split(total, static, shapes, solution)
+
+
+def effect_spectra(solution: xr.Dataset, inertia: xr.DataArray) -> xr.DataArray:
+    """Spectra of load effects with their inertial part, by `part`, given `inertia_influence`."""
+    inertia = in_mode_order(inertia, solution).sel(load=solution["load"].values)
+    weights, square = values(inertia, "load", "mode"), _omega(solution) ** 2
+    applied = solution["applied"].values.T
+    coupling = np.einsum("rj,fjr->rf", weights, solution["cross"].values)
+    inertial = _quadratic(weights, solution["dynamic"].values)
+    return _split(
+        applied + 2 * square * coupling + square**2 * inertial, applied, inertia, solution
+    )
+
+
+def point_cross_spectra(solution: xr.Dataset, shapes: xr.DataArray) -> xr.DataArray:
+    """Complex cross-spectra of acceleration, as (..., frequency, component, other_component)."""
+    dims, coords = other_dims(shapes, "component", "mode")
+    weights = values(in_mode_order(shapes, solution), *dims, "component", "mode")
+    modal = solution["dynamic"].values * _omega(solution)[:, None, None] ** 4
+    data = np.einsum("...aj,fjk,...bk->...fab", weights, modal, weights, optimize=True)
+    result = xr.DataArray(data, coords, (*dims, "frequency", "component", "other_component"))
+    labels = shapes["component"].values
+    return result.assign_coords(
+        frequency=solution["frequency"].values, component=labels, other_component=labels
+    )
+
+
+def modal_correlation(solution: xr.Dataset, quantity: str = "displacement") -> xr.DataArray:
+    """The correlation coefficients of the modal responses: the ρ of the CQC rule."""
+    choose("quantity", quantity, _ORDER)
+    weights = trapezoid_weights(solution["frequency"].values) * _omega(solution) ** (
+        2 * _ORDER[quantity]
+    )
+    covariance = np.tensordot(weights, solution["dynamic"].values, 1).real
+    std = np.sqrt(np.diag(covariance))
+    coords = {name: solution[name].values for name in _PAIR[1:]}
+    return xr.DataArray(ratio(covariance, np.outer(std, std)), coords, _PAIR[1:])
+
+
+def oscillator_spectra(
+    load: xr.DataArray,
+    frequency: float,
+    damping: float,
+    mass: float = 1.0,
+    quantity: str = "displacement",
+) -> xr.DataArray:
+    """`motion_spectra` of one mode of generalised `mass`, from the spectrum of its load."""
+    mode = {"mode": [1]}
+    structure = xr.Dataset(
+        {
+            "mass": ("floor", [mass]),
+            "inertia": ("floor", [1.0]),
+            "natural_frequency": ("mode", [frequency]),
+            "damping": ("mode", [damping]),
+            "mode_shape": (("mode", "floor", "dof"), [[[1.0, 0, 0]]]),
+        },
+        mode,
+    )
+    spectra = xr.Dataset({"modal": load.expand_dims(mode=[1], other_mode=[1])})
+    return motion_spectra(solve_spectra(spectra, structure), xr.DataArray([1.0], mode), quantity)

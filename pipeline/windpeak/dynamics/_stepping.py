@@ -1,0 +1,149 @@
+"""Modal time-stepping on a finer grid than the record's."""
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, positive, time_step, values
+from .._errors import InputError, listing, warn
+from ._model import in_mode_order, modal_properties
+
+SAMPLES_PER_PERIOD = 24
+# Beyond this multiple of the Nyquist frequency a mode cannot resonate, and needs no stepping.
+_UNEXCITED = 1.25
+
+
+def has_seam(series: Array) -> bool:
+    """Whether the step from a record's end back to its start is rougher than any inside it."""
+    if series.shape[-1] < 16:
+        return True
+    seam = np.concatenate([series[:, -4:], series[:, :4]], axis=1)
+    inside = abs(np.diff(series, 4)).max(axis=1) + 1e-9 * abs(series).max(axis=1)
+    return bool((abs(np.diff(seam, 4)).max(axis=1) > 1.5 * inside).any())
+
+
+def closed_loop(series: Array) -> Array:
+    """The (channel, time) record, continued so that its end leads smoothly into its start.
+
+    Going round this loop, the record is its own lead-in. A bare jump at the seam would ring the
+    higher modes, so the two ends are mirrored outwards and blended at constant power.
+    """
+    from scipy.fft import next_fast_len
+
+    count = series.shape[1]
+    if not has_seam(series):
+        return series
+    length = min(next_fast_len(count + max(32, count // 32), real=True) - count, count - 1)
+    mean = series.mean(axis=1, keepdims=True)
+    onward = 2 * series[:, -1:] - series[:, ::-1][:, 1 : length + 1] - mean
+    inward = 2 * series[:, :1] - series[:, length:0:-1] - mean
+    blend = np.pi / 2 * np.sin(np.pi / 2 * np.arange(1, length + 1) / (length + 1)) ** 2
+    return np.hstack([series, mean + np.cos(blend) * onward + np.sin(blend) * inward])
+
+
+def _upsampled(spectrum: Array, count: int, factor: int) -> Array:
+    from scipy.fft import irfft
+
+    spectrum = spectrum * factor
+    if count % 2 == 0:
+        spectrum[..., -1] /= 2  # the Nyquist term is shared between ±f on the finer grid
+    return irfft(spectrum, count * factor)
+
+
+def _step(force: Array, omega: float, damping: float, dt: float) -> tuple[Array, Array, Array]:
+    """Steady response of q̈ + 2ζωq̇ + ω²q = force, going round a closed loop.
+
+    With the pole s, ż = s·z + force and q = Im z / Im s. The recurrence is exact for a load that
+    is linear between samples.
+    """
+    from scipy.signal import lfilter
+
+    pole = omega * complex(-damping, np.sqrt(1 - damping**2))
+    decay, gain = np.exp(pole * dt), np.expm1(pole * dt) / pole
+    now = (gain / dt - 1) / pole
+    before = gain - now
+    # Straight lines between samples lose sinc²(f·dt) ≈ 1 − (ω·dt)²/12; give it back.
+    held = np.convolve(np.r_[force[-1], force, force[0]], [-1 / 12, 7 / 6, -1 / 12], "valid")
+    # Run the end of the loop until its start is forgotten, or all of it and sum over every lap.
+    lead = held[-min(len(held), int(12 / (damping * omega * dt)) + 2) :]
+    state = lfilter([now, before], [1, -decay], lead, zi=[0j])[1] / (1 - decay ** len(held))
+    z = lfilter([now, before], [1, -decay], held, zi=state)[0]
+    displacement = z.imag / pole.imag
+    velocity = z.real + pole.real * displacement
+    return displacement, velocity, force - 2 * damping * omega * velocity - omega**2 * displacement
+
+
+def step_modes(
+    modal_loads: xr.DataArray,
+    structure: xr.Dataset,
+    *,
+    applied: xr.DataArray | None = None,
+    samples_per_period: float = SAMPLES_PER_PERIOD,
+) -> xr.Dataset:
+    """Modal displacement, velocity and acceleration, as (mode, time), in steady vibration.
+
+    `modal_loads` is (time, mode) in full-scale seconds. It is upsampled, band-limited, to at least
+    `samples_per_period` of the highest mode, and the result stays on that finer grid. Load effects
+    `applied` (time, load) are carried to the same grid, for `total_loads`.
+    """
+    from scipy.fft import rfft
+
+    positive(samples_per_period=samples_per_period)
+    dt = time_step(modal_loads)
+    mass, omega, damping = modal_properties(structure)
+    series = values(in_mode_order(modal_loads, structure), "mode", "time") / mass[:, None]
+    if applied is not None:
+        series = np.vstack([series, values(applied, "load", "time")])
+    if not np.isfinite(series).all():
+        raise InputError("The loads hold NaN or infinity. Repair the record first.")
+    cycles = omega * dt / (2 * np.pi)  # per sample
+    if (cycles > 0.5).any():
+        warn(
+            "nyquist",
+            f"Mode {listing(structure['mode'].values[cycles > 0.5])} is above the record's Nyquist "
+            "frequency, so its resonance is missing. Sample faster, or lower the tunnel speed.",
+        )
+    stepped = cycles <= _UNEXCITED / 2
+    factor = max(2, int(np.ceil(samples_per_period * cycles[stepped].max(initial=0) - 1e-9)))
+    mean = series.mean(axis=1, keepdims=True)
+    loop = closed_loop(series - mean)
+    spectrum, count = rfft(loop), series.shape[1] * factor
+    motion = np.empty((3, len(mass), count))
+    for j, own in enumerate(spectrum[: len(mass)]):
+        if stepped[j]:
+            parts = _step(_upsampled(own, loop.shape[1], factor), omega[j], damping[j], dt / factor)
+        else:
+            s = 2j * np.pi * np.fft.rfftfreq(loop.shape[1], dt)
+            own = own / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
+            parts = tuple(_upsampled(np.array([own, own * s, own * s**2]), loop.shape[1], factor))
+        for row, part in zip(motion[:, j], parts, strict=True):
+            row[:] = part[:count]
+    motion[0] += mean[: len(mass)] / omega[:, None] ** 2
+    names = ("displacement", "velocity", "acceleration")
+    data = {name: (("mode", "time"), part) for name, part in zip(names, motion, strict=True)}
+    time = modal_loads["time"].values[0] + np.arange(count) * (dt / factor)
+    coords = {"mode": structure["mode"].values, "time": time}
+    if applied is not None:
+        fine = _upsampled(spectrum[len(mass) :], loop.shape[1], factor)[:, :count]
+        data["applied"] = (("load", "time"), fine + mean[len(mass) :])
+        coords["load"] = applied["load"].values
+    return xr.Dataset(data, coords, {"upsampling": factor})
+
+
+def expand(shapes: xr.DataArray, modal: xr.DataArray) -> xr.DataArray:
+    """Physical histories from modal ones: the sum over modes of shape times coordinate."""
+    rest = [dim for dim in shapes.dims if dim != "mode"]
+    weights = values(in_mode_order(shapes, modal.coords.to_dataset()), *rest, "mode")
+    data = weights.reshape(-1, weights.shape[-1]) @ values(modal, "mode", "time")
+    coords = {dim: shapes.indexes[dim] for dim in rest if dim in shapes.indexes}
+    coords["time"] = modal.indexes["time"]
+    return xr.DataArray(data.reshape(*weights.shape[:-1], -1), coords, (*rest, "time"))
+
+
+def total_loads(motion: xr.Dataset, inertia: xr.DataArray) -> xr.DataArray:
+    """Load effects with their inertial part, as (load, time): what the structure has to carry.
+
+    `motion` is from `step_modes` with `applied`, and `inertia` from `inertia_influence`. The
+    applied part is exact, so modes left out cost only their own resonance.
+    """
+    inertial = expand(inertia.sel(load=motion["load"].values), motion["acceleration"])
+    return inertial.copy(data=values(motion["applied"], "load", "time") - inertial.values)
