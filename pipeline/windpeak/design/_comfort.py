@@ -1,0 +1,135 @@
+"""Limits on peak acceleration. None of the standards was read first-hand: check the one you cite."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import MILLI_G, Array, Invalid, Values, elementwise, within
+from .._errors import InputError, choose
+
+OCCUPANCIES = ("residential", "office")
+NOT_ASSESSED = "not assessed"
+
+
+@dataclass(frozen=True)
+class Criterion:
+    title: str
+    years: tuple[float, float]  # the return periods that it is for
+    frequencies: tuple[float, float]
+    limit: Callable[[Array, float, str], Array]  # (frequency, return period, occupancy) -> m/s²
+
+    def wanted(self) -> str:
+        low, high = self.years
+        return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def _iso_10137(frequency: Array, years: float, occupancy: str) -> Array:
+    return (0.04 if occupancy == "residential" else 0.06) * frequency**-0.445
+
+
+def _melbourne_palmer(frequency: Array, years: float, occupancy: str) -> Array:
+    rms = (0.68 + np.log(years) / 5) * np.exp(-3.65 - 0.41 * np.log(frequency))
+    return np.sqrt(2 * np.log(600 * frequency)) * rms
+
+
+def _north_american(frequency: Array, years: float, occupancy: str) -> Array:
+    return (15 if occupancy == "residential" else 25) * MILLI_G + 0 * frequency
+
+
+CRITERIA = {
+    "iso10137": Criterion("ISO 10137", (1, 1), (0.06, 1), _iso_10137),
+    "melbourne_palmer": Criterion("Melbourne and Palmer", (0.5, 10), (0.06, 1), _melbourne_palmer),
+    "north_american": Criterion("15 and 25 milli-g", (10, 10), (0, np.inf), _north_american),
+}
+Curves = Mapping[str, tuple[float, Sequence[Sequence[float]]]]
+
+
+def with_curves(curves: Curves) -> dict[str, Criterion]:
+    """The built-in criteria and the user's own, which are straight on log-log axes."""
+
+    def criterion(name: str, years: float, points: Sequence[Sequence[float]]) -> Criterion:
+        at, limits = np.array(sorted(points), float).T
+        if name in CRITERIA or len(at) < 2 or min(at[0], *limits, *np.diff(at)) <= 0:
+            raise InputError(
+                f"The comfort curve '{name}' needs a name of its own and two or more positive "
+                "[frequency, limit] points, at different frequencies."
+            )
+        return Criterion(
+            name,
+            (years, years),
+            (at[0], at[-1]),
+            lambda f, *_: np.exp(np.interp(np.log(f), np.log(at), np.log(limits))),
+        )
+
+    return CRITERIA | {name: criterion(name, *curve) for name, curve in curves.items()}
+
+
+def limit_of(
+    rule: Criterion, frequency: Values, years: float, occupancy: str, invalid: Invalid
+) -> Array:
+    low, high = rule.frequencies
+    valid = (np.asarray(frequency) >= low) & (np.asarray(frequency) <= high)
+    frequency = within(frequency, valid, f"{rule.title} holds from {low:g} to {high:g} Hz", invalid)
+    return rule.limit(frequency, years, occupancy)
+
+
+@elementwise
+def comfort_limit(
+    criterion: str, frequency: Values, return_period: float, occupancy: str = "residential"
+) -> Values:
+    """The limit on peak acceleration, in m/s²: "iso10137", "melbourne_palmer", "north_american"."""
+    choose("criterion", criterion, CRITERIA)
+    choose("occupancy", occupancy, OCCUPANCIES)
+    rule = CRITERIA[criterion]
+    if not rule.years[0] <= return_period <= rule.years[1]:
+        raise InputError(f"{rule.title} is for a return period of {rule.wanted()} years.")
+    return limit_of(rule, frequency, return_period, occupancy, "raise")
+
+
+def assess_comfort(
+    peak: xr.DataArray,
+    frequency: xr.DataArray,
+    return_period: xr.DataArray,
+    curves: Curves | None = None,
+) -> xr.Dataset:
+    """Each criterion's verdict, by case and occupancy, where its margin is least.
+
+    `peak` and `frequency` are (case, angle, point), and `return_period` is by case (NaN if not
+    stated). `curves` maps a name to (return period, [[frequency, limit], ...]). A criterion is
+    applied only to a case of its own return period, and `note` says why any is not assessed.
+    """
+    criteria = with_curves(curves or {})
+    peaks = peak.transpose("case", "angle", "point")
+    frequencies = frequency.broadcast_like(peaks).transpose(*peaks.dims).values
+    shape = (len(peaks), len(criteria), len(OCCUPANCIES))
+    numbers = {n: np.full(shape, np.nan) for n in ("peak", "limit", "margin", "frequency", "angle")}
+    texts = {name: np.full(shape, "", object) for name in ("point", "note")}
+    texts["status"] = np.full(shape, NOT_ASSESSED, object)
+    for at in np.ndindex(shape):
+        rule, years = list(criteria.values())[at[1]], float(return_period.values[at[0]])
+        if not rule.years[0] <= years <= rule.years[1]:
+            texts["note"][at] = f"Needs a case with return_period = {rule.wanted()}."
+            continue
+        own, hertz = peaks.values[at[0]], frequencies[at[0]]
+        limit = limit_of(rule, hertz, years, OCCUPANCIES[at[2]], "nan")
+        used = own / limit
+        # A failure anywhere stands; a pass needs every angle and point to be in range.
+        if np.isnan(used).any() and not (used > 1).any():
+            span = f"{rule.frequencies[0]:g} to {rule.frequencies[1]:g} Hz"
+            texts["note"][at] = (
+                "The chosen method gives no peak here; set comfort.method."
+                if np.isnan(own).any()
+                else f"The motion, at {hertz[np.isnan(used)][0]:.3g} Hz, is outside its {span}."
+            )
+            continue
+        worst = np.unravel_index(np.nanargmax(used), used.shape)
+        found = (own[worst], limit[worst], 1 - used[worst], hertz[worst], peaks["angle"][worst[0]])
+        for store, value in zip(numbers.values(), found, strict=True):
+            store[at] = value
+        texts["point"][at] = str(peaks["point"].values[worst[1]])
+        texts["status"][at] = "pass" if used[worst] <= 1 else "fail"
+    dims = ("case", "criterion", "occupancy")
+    coords = {"case": peaks["case"], "criterion": list(criteria), "occupancy": list(OCCUPANCIES)}
+    return xr.Dataset({name: (dims, data) for name, data in (numbers | texts).items()}, coords)

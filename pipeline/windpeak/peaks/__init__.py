@@ -1,0 +1,90 @@
+"""Observed extremes, peak factors, resultants and combination rules."""
+
+from ._combinations import (
+    combine_histories,
+    companion_factor,
+    cqc_rule,
+    forty_percent_rule,
+    seventy_five_percent_rule,
+    srss_rule,
+)
+from ._distributions import (
+    davenport_cdf,
+    extreme_mean,
+    extreme_pdf,
+    extreme_quantile,
+    extreme_std,
+    poisson_cdf,
+    rayleigh_cdf,
+    rayleigh_crossing_rate,
+    rayleigh_gumbel,
+    rayleigh_peak_pdf,
+    vanmarcke_cdf,
+)
+from ._factors import (
+    cartwright_factor,
+    combined_peak,
+    davenport_factor,
+    davenport_quantile,
+    davenport_std,
+    gamma_factor,
+    poisson_quantile,
+    vanmarcke_factor,
+)
+from ._observed import mean_peak, resultant, resultant_rate, window_peaks
+from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor
+from ._resultants import (
+    cdc_resultant,
+    corner_correlation,
+    cpf_resultant,
+    eja_resultant,
+    joint_action_factor,
+    srss_resultant,
+)
+from ._simulated import simulate_peaks
+from ._turkstra import coincident_cdf, turkstra_cdf
+
+__all__ = [
+    "blue_peak",
+    "blue_weights",
+    "cartwright_factor",
+    "cdc_resultant",
+    "coincident_cdf",
+    "combine_histories",
+    "combined_peak",
+    "companion_factor",
+    "corner_correlation",
+    "cpf_resultant",
+    "cqc_rule",
+    "davenport_cdf",
+    "davenport_factor",
+    "davenport_quantile",
+    "davenport_std",
+    "eja_resultant",
+    "extreme_mean",
+    "extreme_pdf",
+    "extreme_quantile",
+    "extreme_std",
+    "forty_percent_rule",
+    "gamma_factor",
+    "hermite_coefficients",
+    "hermite_factor",
+    "joint_action_factor",
+    "mean_peak",
+    "poisson_cdf",
+    "poisson_quantile",
+    "rayleigh_cdf",
+    "rayleigh_crossing_rate",
+    "rayleigh_gumbel",
+    "rayleigh_peak_pdf",
+    "resultant",
+    "resultant_rate",
+    "seventy_five_percent_rule",
+    "simulate_peaks",
+    "srss_resultant",
+    "srss_rule",
+    "turkstra_cdf",
+    "vanmarcke_cdf",
+    "vanmarcke_factor",
+    "window_peaks",
+]

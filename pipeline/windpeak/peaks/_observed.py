@@ -1,0 +1,81 @@
+"""Extremes seen in histories, window by window."""
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, other_dims, positive, ratio, time_step, values
+from .._errors import InputError, choose
+
+
+def window_edges(samples: int, dt: float, duration: float) -> Array:
+    """First samples of the whole windows, and the end of the last. A partial one is left out."""
+    positive(duration=duration)
+    count = int(samples * dt / duration + 1e-6)
+    if count < 1:
+        raise InputError(
+            f"the record lasts {samples * dt:.4g} s at full scale, shorter than one peak window of "
+            f"{duration:g} s. Check the sample rate, scale and speeds, or lower peak_duration."
+        )
+    if duration < 2 * dt:
+        raise InputError(f"a peak window of {duration:g} s is under two samples. Lengthen it.")
+    return np.minimum(np.ceil(np.arange(count + 1) * duration / dt - 1e-6).astype(int), samples)
+
+
+def window_max(data: Array, edges: Array) -> Array:
+    return np.maximum.reduceat(data[..., : edges[-1]], edges[:-1], axis=-1)
+
+
+def window_min(data: Array, edges: Array) -> Array:
+    return np.minimum.reduceat(data[..., : edges[-1]], edges[:-1], axis=-1)
+
+
+def window_absolute(data: Array, edges: Array) -> Array:
+    return np.maximum(window_max(data, edges), -window_min(data, edges))
+
+
+_EXTREMES = {"absolute": window_absolute, "max": window_max, "min": window_min}
+
+
+def window_peaks(history: xr.DataArray, duration: float, extreme: str = "absolute") -> xr.DataArray:
+    """Each window's "max", "min" or largest "absolute" value, with `window` in place of `time`.
+
+    Windows of `duration` seconds start at the first sample; a partial last one is left out.
+    """
+    choose("extreme", extreme, _EXTREMES)
+    dims, coords = other_dims(history, "time")
+    edges = window_edges(history.sizes["time"], time_step(history), duration)
+    peaks = _EXTREMES[extreme](values(history, *dims, "time"), edges)
+    if not np.isfinite(peaks).all():
+        raise InputError("The history holds NaN or infinity. Repair the record first.")
+    return xr.DataArray(peaks, coords, (*dims, "window"))
+
+
+def mean_peak(peaks: xr.DataArray) -> xr.Dataset:
+    """The `mean` over windows and its `standard_error`, which is NaN for a single window.
+
+    NaN windows are padding and are not counted.
+    """
+    count = peaks.count("window")
+    mean = peaks.sum("window") / count
+    scatter = ((peaks - mean) ** 2).sum("window")
+    error = np.sqrt(ratio(scatter, count * (count - 1), np.nan))
+    return xr.Dataset({"mean": mean, "standard_error": error})
+
+
+def resultant(history: xr.DataArray) -> xr.DataArray:
+    """The length of the vector along `component`, instant by instant."""
+    dims, coords = other_dims(history, "component")
+    data = values(history, "component", *dims)
+    return xr.DataArray(np.sqrt(np.einsum("c...,c...->...", data, data)), coords, dims)
+
+
+def resultant_rate(history: xr.DataArray) -> xr.DataArray:
+    """ν = rms(dA/dt)/(π·rms A) of a resultant A(t), with its mean left in.
+
+    This reading of Eq. 29 of Huang et al. (2012), which has lost a root and a dot, is the one that
+    fits the rate they report. It counts the peaks for the Gamma factor.
+    """
+    dims, coords = other_dims(history, "time")
+    data = values(history, *dims, "time")
+    slope, level = (np.einsum("...t,...t->...", x, x) / x.shape[-1] for x in (np.diff(data), data))
+    return xr.DataArray(np.sqrt(ratio(slope, level)) / (np.pi * time_step(history)), coords, dims)

@@ -1,0 +1,143 @@
+"""Peaks of non-Gaussian pressures: Gumbel fits of epoch extremes, and the Hermite model."""
+
+import functools
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, Invalid, Values, elementwise, other_dims, positive, values, within
+from .._errors import InputError
+from ._factors import MEAN_PROBABILITY, checked_probability, poisson_quantile
+
+MAX_EPOCHS = 50
+
+
+@functools.cache
+def _blue(count: int) -> Array:
+    from scipy.special import gammaln
+
+    # A Gumbel variable is −ln E. For ascending exponential order statistics, E_j − E_i (j > i)
+    # is independent of E_i, and is itself the (j − i)th of the count − i that remain.
+    log = np.arange(-40, 4, 0.05)
+    e = np.exp(log)
+
+    def chance(rank: int, among: int) -> Array:
+        ways = gammaln(among + 1) - gammaln(rank) - gammaln(among - rank + 1)
+        exponent = ways + (rank - 1) * np.log(-np.expm1(-e)) - (among - rank + 1) * e + log
+        return 0.05 * np.exp(exponent)
+
+    each = np.array([chance(i, count) for i in range(1, count + 1)])
+    mean = -each @ log
+    products = np.diag(each @ log**2)
+    joint = np.log(e[:, None] + e)
+    for i in range(1, count):
+        row = (each[i - 1] * log) @ joint
+        for j in range(i + 1, count + 1):
+            products[i - 1, j - 1] = products[j - 1, i - 1] = row @ chance(j - i, count - i)
+    design = np.column_stack([np.ones(count), mean])
+    weighted = np.linalg.solve(products - np.outer(mean, mean), design)
+    return np.linalg.solve(design.T @ weighted, weighted.T)[:, ::-1]
+
+
+def blue_weights(count: int) -> Array:
+    """Lieblein's weights for the Gumbel mode (row 0) and scale (row 1), for ascending maxima."""
+    if count not in range(2, MAX_EPOCHS + 1):
+        raise InputError(f"The number of epochs must be from 2 to {MAX_EPOCHS}; got {count}.")
+    return _blue(count).copy()
+
+
+def blue_peak(maxima: Values, probability: float = MEAN_PROBABILITY, epochs: float = 1.0) -> Values:
+    """The maximum not exceeded with `probability` in a time of `epochs` epochs.
+
+    `maxima` are the epochs' own, along the dimension `epoch` or the first axis. For minima, change
+    the sign before and after.
+    """
+    if isinstance(maxima, xr.DataArray):
+        dims, coords = other_dims(maxima, "epoch")
+        peak = blue_peak(values(maxima, "epoch", *dims), probability, epochs)
+        return xr.DataArray(peak, coords, dims)
+    positive(epochs=epochs)
+    ordered = np.sort(within(maxima, True, "maxima must be finite"), axis=0)
+    mode, scale = np.tensordot(blue_weights(len(ordered)), ordered, 1)
+    return mode + scale * (np.log(epochs) - np.log(-np.log(checked_probability(probability))))
+
+
+def _hermite_moments(h3: Values, h4: Values) -> tuple[Values, Values]:
+    a, b = h3 * h3, h4 * h4
+    variance = 1 + 2 * a + 6 * b
+    third = h3 * (6 + 36 * h4 + 8 * a + 108 * b)
+    fourth = 3 + 24 * h4 + 252 * b + 1296 * b * h4 + 3348 * b * b
+    fourth = fourth + a * (60 + 60 * a + 576 * h4 + 2232 * b)
+    return third / variance**1.5, fourth / variance**2
+
+
+@functools.cache
+def _hermite_boundary() -> tuple[Array, Array, Array, Array]:
+    """h₃, h₄, skewness and kurtosis along the least kurtosis for which the model is monotonic."""
+    h4 = np.linspace(0, np.sqrt(1 / 3), 4000) ** 2
+    h3 = np.sqrt(np.maximum(3 * h4 * (1 - 3 * h4), 0))
+    skewness, kurtosis = _hermite_moments(h3, h4)
+    rising = slice(skewness.argmax() + 1)
+    return h3[rising], h4[rising], skewness[rising], kurtosis[rising]
+
+
+def hermite_range(skewness: Values, kurtosis: Values) -> tuple[Array, Array]:
+    """The nearest moments that a monotonic Hermite model has, keeping the skewness if it can."""
+    *_, edge_skewness, edge_kurtosis = _hermite_boundary()
+    skewness = np.clip(skewness, -edge_skewness[-1], edge_skewness[-1])
+    least = np.interp(abs(skewness), edge_skewness, edge_kurtosis)
+    return skewness, np.clip(kurtosis, least, edge_kurtosis[-1])
+
+
+def _solve_hermite(skewness: Values, kurtosis: Values, invalid: Invalid) -> tuple[Array, Array]:
+    nearest = hermite_range(skewness, kurtosis)
+    valid = (nearest[0] == skewness) & (nearest[1] == kurtosis)
+    rule = "kurtosis must be from about 3 + (1.25·skewness)² to 38 for a monotonic Hermite model"
+    flag = 0 * within(kurtosis, valid, rule, invalid)
+    skewness, kurtosis = np.nan_to_num(nearest[0]), np.nan_to_num(nearest[1], nan=3)
+    h4 = (np.sqrt(1 + 1.5 * (kurtosis - 3)) - 1) / 24
+    h3 = skewness / (6 + 24 * h4)
+    for _ in range(40):  # Newton's method; the complex step gives exact derivatives
+        (s3, k3), (s4, k4) = _hermite_moments(h3 + 1e-20j, h4), _hermite_moments(h3, h4 + 1e-20j)
+        miss_s, miss_k = s3.real - skewness, k3.real - kurtosis
+        if max(np.max(abs(miss_s)), np.max(abs(miss_k))) < 1e-9:
+            break
+        det = 1e20 * (s3.imag * k4.imag - s4.imag * k3.imag)
+        h3 = h3 - np.clip((k4.imag * miss_s - s4.imag * miss_k) / det, -0.1, 0.1)
+        h4 = h4 - np.clip((s3.imag * miss_k - k3.imag * miss_s) / det, -0.05, 0.05)
+    return h3 + flag, h4 + flag
+
+
+def hermite_coefficients(
+    skewness: Values, kurtosis: Values, *, invalid: Invalid = "raise"
+) -> tuple[Values, Values]:
+    """h₃ and h₄ in k[U + h₃(U² − 1) + h₄(U³ − 3U)] that give these moments exactly."""
+    term = elementwise(lambda s, k, i: _solve_hermite(s, k, invalid)[i])
+    return term(skewness, kurtosis, 0), term(skewness, kurtosis, 1)
+
+
+@elementwise
+def hermite_factor(
+    crossings: Values,
+    skewness: Values,
+    kurtosis: Values,
+    probability: Values = None,
+    *,
+    invalid: Invalid = "raise",
+) -> Values:
+    """(Maximum − mean)/σ, not exceeded with `probability`, or by default its mean.
+
+    `crossings` is ν₀T. For the minimum, pass −skewness and subtract the result.
+    """
+    h3, h4 = _solve_hermite(skewness, kurtosis, invalid)
+
+    def translated(u: Values) -> Values:
+        return (u + h3 * (u**2 - 1) + h4 * (u**3 - 3 * u)) / np.sqrt(1 + 2 * h3**2 + 6 * h4**2)
+
+    if probability is not None:
+        return translated(poisson_quantile(crossings, probability, invalid=invalid))
+    mode = poisson_quantile(crossings, np.exp(-1), invalid=invalid)
+    reduced = np.arange(-3.5, 25, 0.1)  # U² = mode² + 2y, where y is a standard Gumbel variable
+    chance = 0.1 * np.exp(-reduced - np.exp(-reduced))
+    levels = (np.sqrt(np.maximum(mode**2 + 2 * y, 0)) for y in reduced)
+    return sum(p * translated(u) for p, u in zip(chance, levels, strict=True))
