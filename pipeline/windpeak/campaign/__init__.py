@@ -1,0 +1,6 @@
+"""The campaign file as typed, validated objects."""
+
+from ._load import load_campaign
+from ._sections import Campaign
+
+__all__ = ["Campaign", "load_campaign"]

@@ -1,0 +1,106 @@
+"""Reading a campaign file, with messages that name the key and its line."""
+
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from .._errors import InputError, suggestion
+from ..ingest._text import read_text
+from ._sections import Campaign
+
+MAX_CAMPAIGN_BYTES = 1e6
+_PATH_KEYS = "files?|manifest|zero|taps|floors|modes|mode_shapes|etabs|transfer_function|wind_speed"
+
+
+def _literal_backslashes(text: str) -> str:
+    r"""In "data\taps.csv" TOML sees a tab, but whoever typed it meant a Windows path."""
+
+    def mend(found: re.Match[str]) -> str:
+        # A path whose backslashes are all proper escapes is left as it is.
+        if "\\" not in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}", "", found[2]):
+            return found[0]
+        return found[1] + found[2].replace("\\", "\\\\") + '"'
+
+    return re.sub(rf'(\b(?:{_PATH_KEYS})\s*=\s*")([^"\n]*)"', mend, text)
+
+
+def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _sections_in(argument)
+
+
+def _unknown_key(place: Sequence[Any]) -> str:
+    section: type[BaseModel] = Campaign
+    for key in place[:-1]:
+        if key in section.model_fields:
+            section = next(_sections_in(section.model_fields[key].annotation), section)
+    hint = suggestion(str(place[-1]), section.model_fields)
+    homes = [
+        f"[{name}]"
+        for name, field in Campaign.model_fields.items()
+        if any(place[-1] in other.model_fields for other in _sections_in(field.annotation))
+    ]
+    if homes and hint.startswith("Choose"):
+        hint = f"It belongs under {' or '.join(homes)}."
+    return f"unknown key. {hint}"
+
+
+def _line(text: str, place: Sequence[Any]) -> str:
+    """Where the key, or failing that its table, is written."""
+    at = None
+    for key, following in zip(place, [*place[1:], None], strict=False):
+        if isinstance(key, str):
+            pattern = (
+                rf"(?m)^[ \t]*\[+[\w.]*\b{re.escape(key)}\]|^[^#\n]*?\b{re.escape(key)}\"?\s*="
+            )
+            starts = [found.start() for found in re.compile(pattern).finditer(text, at or 0)]
+            index = following if isinstance(following, int) and "[[" in text else 0
+            if starts:
+                at = starts[index] if index < len(starts) else starts[0]
+    return "" if at is None else f", line {text.count(chr(10), 0, at) + 1}"
+
+
+def _describe(error: Any, path: Path, text: str) -> str:
+    place = [key for key in error["loc"] if not str(key).startswith("[")]
+    name = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)[1:]
+    if error["type"] == "extra_forbidden":
+        message = _unknown_key(place)
+    elif error["type"] == "missing":
+        message = "it is missing. Add it."
+    elif error["type"] == "value_error":
+        message = f"{str(error['ctx']['error']).rstrip('.')}."
+    elif error["type"] == "list_type" and isinstance(error["input"], dict):
+        message = f"write [[{name}]], with double brackets."
+    else:
+        wanted = re.sub(" or instance of .*", "", error["msg"]).replace("dictionary", "table")
+        message = f"{wanted[0].lower()}{wanted[1:]}; got {str(error['input'])[:60]!r}."
+        if error["type"] in ("float_type", "less_than_equal"):
+            message += " Write a plain number in SI units, without quotes."
+    return f"{path}{_line(text, place)}: {name + ': ' if name else ''}{message}"
+
+
+def load_campaign(path: Path | str) -> Campaign:
+    """Read and validate a campaign file. Its paths become absolute; no other file is opened."""
+    path = Path(path)
+    text = read_text(path, MAX_CAMPAIGN_BYTES)[0]
+    try:
+        tables = tomllib.loads(_literal_backslashes(text))
+        campaign = Campaign.model_validate(tables, context={"folder": path.absolute().parent})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Put text in straight quotes, write numbers with a "
+            "decimal point, and give each key once."
+        ) from None
+    except ValidationError as error:
+        # A misspelt key is the cause of the missing one, so it comes first.
+        errors = sorted(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        raise InputError(*(_describe(item, path, text) for item in errors[:50])) from None
+    campaign._path, campaign._text = path.absolute(), text
+    return campaign

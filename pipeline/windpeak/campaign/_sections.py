@@ -1,0 +1,344 @@
+"""The campaign file's keys, their types and their defaults."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    PrivateAttr,
+    Tag,
+    model_validator,
+)
+
+from .._errors import WARNING_CODES, suggestion
+from ..ingest._options import FilePath, Name, Number, Positive, RecordLayout, Section, TableFile
+from ..ingest._structure import check_damping
+from ..ingest._units import record_unit
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "[list]"
+    return "[table]" if isinstance(value, str | dict | TableFile) else "[number]"
+
+
+def _point(value: Any) -> Any:
+    return (
+        dict(zip(("x", "y", "floor", "more"), value, strict=False))
+        if _form(value) == "[list]"
+        else value
+    )
+
+
+def _warning_code(code: str) -> str:
+    if code not in WARNING_CODES:
+        raise ValueError(f"'{code}' is no warning code. {suggestion(code, WARNING_CODES)}")
+    return code
+
+
+def _require(condition: object, message: str) -> None:
+    if not condition:
+        raise ValueError(message)
+
+
+Count = Annotated[int, Field(strict=True, ge=1)]
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+Damping = Annotated[Number, AfterValidator(check_damping)]
+Speeds = Annotated[
+    Annotated[Positive, Tag("[number]")]
+    | Annotated[list[tuple[Number, Positive]], Tag("[list]")]
+    | Annotated[TableFile, Tag("[table]")],
+    Discriminator(_form),
+]
+Dampings = Annotated[
+    Annotated[Damping, Tag("[number]")] | Annotated[list[Damping], Tag("[list]")],
+    Discriminator(lambda value: "[list]" if isinstance(value, list) else "[number]"),
+]
+
+
+class Records(RecordLayout):
+    files: FilePath | None = None
+    manifest: TableFile | None = None
+    sample_rate: Positive | None = None
+    angle: Number | None = None
+    angles: list[Number] | None = Field(None, min_length=1)
+    unit: Annotated[str, AfterValidator(record_unit)] | None = None
+    zero: FilePath | None = None
+    start: Annotated[Number, Field(ge=0)] = 0.0
+    trust_campaign: bool = False
+    memory_limit: Positive = 512.0
+
+    @model_validator(mode="after")
+    def _one_listing(self) -> Self:
+        _require((self.files is None) != (self.manifest is None), "give either files or manifest")
+        return self
+
+
+class Model(Section):
+    length_scale: Positive
+    wind_speed: Speeds | None = None
+    air_density: Positive | None = None
+    taps: TableFile | None = None
+
+
+class Reference(Section):
+    static_pressure: Number | None = None
+    dynamic_pressure: Positive | None = None
+    static_channel: Name | None = None
+    dynamic_channel: Name | None = None
+    total_channel: Name | None = None
+    height: Positive | None = None
+    new_height: Positive | None = None
+    exponent: Annotated[Positive, Field(lt=1)] | None = None
+    speed_ratio: Positive | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        dynamic = [self.dynamic_pressure, self.dynamic_channel, self.total_channel]
+        _require(
+            dynamic.count(None) >= 2,
+            "give only one of dynamic_pressure, dynamic_channel and total_channel",
+        )
+        _require(
+            None in (self.static_pressure, self.static_channel),
+            "give only one of static_pressure and static_channel",
+        )
+        absent = [self.height, self.new_height, self.exponent].count(None)
+        _require(
+            absent == 3 or (absent == 0 and self.speed_ratio is None),
+            "to move Cp give either speed_ratio, or all of height, new_height and exponent",
+        )
+        return self
+
+    def _ratio(self) -> float:
+        """Mean speed at the height that Cp is moved to, over that where it was referred."""
+        if self.height and self.new_height and self.exponent:
+            return float((self.new_height / self.height) ** self.exponent)
+        return self.speed_ratio or 1.0
+
+
+class Etabs(Section):
+    file: FilePath
+    case: str | None = None
+    origin: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class Building(Section):
+    plan: list[tuple[Number, Number]] | None = Field(None, min_length=3, max_length=1000)
+    floors: TableFile | None = None
+    modes: TableFile | None = None
+    mode_shapes: TableFile | None = None
+    etabs: Etabs | None = None
+    damping: Damping | None = None
+    mode_count: Count | None = None
+
+    @model_validator(mode="after")
+    def _one_structure(self) -> Self:
+        absent = [
+            name for name in ("floors", "modes", "mode_shapes") if getattr(self, name) is None
+        ]
+        if self.etabs is None:
+            _require(not absent, f"the key {', '.join(absent)} is missing; add it, or give etabs")
+        else:
+            _require(len(absent) == 3, "give either etabs, or floors, modes and mode_shapes")
+        return self
+
+
+class Wind(Section):
+    zero: Number = 0.0
+    sense: Literal["anticlockwise", "clockwise"] = "anticlockwise"
+
+
+class Case(Section):
+    name: Name
+    wind_speed: Speeds
+    air_density: Positive = 1.225
+    damping: Dampings | None = None
+    return_period: Positive | None = None
+
+
+class Point(Section):
+    x: Number
+    y: Number
+    floor: Name | None = None
+
+
+class Analysis(Section):
+    peak_duration: Positive = 600.0
+    points: dict[Name, Annotated[Point, BeforeValidator(_point)]] | None = Field(
+        None, min_length=1, max_length=200
+    )
+    probabilities: list[Probability] = Field([0.8, 0.95], min_length=1, max_length=50)
+    crossing_rate: Literal["response", "first_mode"] = "response"
+    gamma_form: Literal["eq26", "eq28", "derived"] = "eq26"
+    upper_frequency: Positive | None = None
+    samples_per_period: Annotated[Number, Field(ge=12, le=256)] = 24.0
+    simulated_peaks: bool = False
+    simulated_windows: Annotated[Count, Field(ge=100, le=1_000_000)] = 1024
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    histories: bool = False
+
+    @model_validator(mode="after")
+    def _enough_windows(self) -> Self:
+        levels = self.probabilities
+        _require(levels == sorted(set(levels)), "list probabilities in ascending order, once each")
+        needed = 5 / min(levels[0], 1 - levels[-1])
+        _require(
+            not self.simulated_peaks or self.simulated_windows >= needed,
+            f"these probabilities need simulated_windows of at least {needed + 1:.0f}",
+        )
+        return self
+
+
+class Tubing(Section):
+    length: Annotated[Positive, Field(le=20)] | None = None
+    diameter: Annotated[Positive, Field(le=0.02)] | None = None
+    volume: Annotated[Number, Field(ge=0, le=1e-4)] = 0.0
+    temperature: Annotated[Number, Field(ge=200, le=400)] = 293.15
+    pressure: Annotated[Number, Field(ge=1e4, le=1e7)] = 101325.0
+    transfer_function: TableFile | None = None
+    low_pass: Positive | None = None
+    max_gain: Annotated[Number, Field(ge=1)] = 5.0
+
+    @model_validator(mode="after")
+    def _one_response(self) -> Self:
+        _require(self.diameter or not self.length, "the key diameter is missing; add it")
+        _require(
+            not (self.diameter and self.transfer_function),
+            "give either the tube's sizes or transfer_function",
+        )
+        _require(
+            self.diameter or self.transfer_function or self.low_pass,
+            "give length and diameter, transfer_function or low_pass",
+        )
+        return self
+
+
+class Health(Section):
+    enabled: bool = True
+    max_failed: Annotated[Number, Field(ge=0, le=1)] = 0.1
+    failed: list[Name] = Field(default_factory=list)
+
+
+class Balance(Section):
+    Mx: Name
+    My: Name
+    Mz: Name | None = None
+    Fx: Name | None = None
+    Fy: Name | None = None
+    width: Positive | None = None
+    height: Positive | None = None
+    torque_length: Positive | None = None
+    exponent: Annotated[Number, Field(ge=0, le=2)] = 0.3
+    correction: Literal["correlated", "uncorrelated"] = "correlated"
+    unit: Literal["coefficient", "N"] = "coefficient"
+
+    @model_validator(mode="after")
+    def _lengths(self) -> Self:
+        if self.unit == "coefficient":
+            _require(
+                self.width and self.height, "coefficients need their reference width and height"
+            )
+        return self
+
+
+class Checks(Section):
+    strict: bool = False
+    accept: list[Annotated[str, AfterValidator(_warning_code)]] = Field(default_factory=list)
+
+
+class Cladding(Section):
+    probability: Probability = 0.78
+    duration: Positive | None = None
+    epochs: Annotated[Count, Field(ge=8, le=50)] = 16
+    averaging_time: Positive | None = None
+
+
+class Curve(Section):
+    name: Name
+    return_period: Positive
+    points: list[tuple[Positive, Annotated[Positive, Field(le=2)]]] = Field(min_length=2)
+
+
+class Comfort(Section):
+    occupancy: Literal["residential", "office"] | None = None
+    method: Literal["observed", "simulated", "srss", "eja", "cdc", "cpf"] = "observed"
+    frequency: Positive | None = None
+    curve: list[Curve] = Field(default_factory=list)
+
+
+class Design(Section):
+    peaks: Literal["observed", "predicted"] = "observed"
+
+
+class Term(Section):
+    load: Literal["Fx", "Fy", "Mx", "My", "Mz"]
+    factor: Number = 1.0
+    floor: Name | None = None
+
+    @model_validator(mode="after")
+    def _floor_load(self) -> Self:
+        _require(
+            not (self.floor and self.load in ("Mx", "My")), "a floor's loads are Fx, Fy and Mz"
+        )
+        return self
+
+
+class Effect(Section):
+    name: Name
+    unit: Name = "1"
+    terms: list[Term] = Field(min_length=1, max_length=200)
+
+
+class Estimate(Section):
+    speed_ratio: Positive = 1.0
+
+
+class Campaign(Section):
+    """A campaign file. Each attribute is one of its tables; see docs/campaign.md."""
+
+    title: Name | None = None
+    records: Records
+    model: Model
+    building: Building
+    case: list[Case] = Field(min_length=1, max_length=100)
+    analysis: Analysis = Field(default_factory=Analysis)
+    wind: Wind = Field(default_factory=Wind)
+    reference: Reference = Field(default_factory=Reference)
+    tubing: Tubing | None = None
+    health: Health = Field(default_factory=Health)
+    balance: Balance | None = None
+    checks: Checks = Field(default_factory=Checks)
+    cladding: Cladding = Field(default_factory=Cladding)
+    comfort: Comfort = Field(default_factory=Comfort)
+    design: Design = Field(default_factory=Design)
+    effect: list[Effect] = Field(default_factory=list, max_length=100)
+    estimate: Estimate | None = None
+    _path: Path = PrivateAttr(Path("campaign.toml"))
+    _text: str = PrivateAttr("")
+
+    @model_validator(mode="after")
+    def _across_tables(self) -> Self:
+        groups = {"case": self.case, "effect": self.effect, "comfort.curve": self.comfort.curve}
+        for key, group in groups.items():
+            names = [item.name for item in group]  # type: ignore[attr-defined]
+            _require(
+                len(set(names)) == len(names), f"two [[{key}]] tables share a name; rename one"
+            )
+        _require(
+            self.comfort.method != "simulated" or self.analysis.simulated_peaks,
+            'comfort.method = "simulated" needs analysis.simulated_peaks = true',
+        )
+        _require(
+            not (self.balance and (self.tubing or self.model.taps)),
+            "a balance has no taps or tubing; remove model.taps and [tubing]",
+        )
+        return self
