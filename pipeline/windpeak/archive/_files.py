@@ -1,0 +1,103 @@
+"""NetCDF in and out."""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError
+from ..ingest._source import HDF_LOCK
+from ._variables import UNIT_COORDINATES, VARIABLES
+
+FORMAT_VERSION = 1
+
+
+def describe(results: xr.Dataset, attrs: dict[str, str | int | float]) -> xr.Dataset:
+    """The results with their metadata, in types that CF and NetCDF can hold."""
+    results = results.assign_coords(UNIT_COORDINATES)
+    described = {}
+    for name, variable in results.variables.items():
+        meaning, data = VARIABLES[str(name)], variable.values
+        own: dict[str, str | float] = {"units": meaning.units, "long_name": meaning.long_name}
+        if meaning.peak is not None:
+            cladding = "cladding" in meaning.peak[0]
+            own["peak_duration"] = attrs["cladding_duration" if cladding else "peak_duration"]
+            own["peak_statistic"], own["peak_of"] = meaning.peak
+            own |= {"cladding_probability": attrs["cladding_probability"]} if cladding else {}
+        if data.dtype.kind in "OUT":
+            data = data.astype(str)
+        described[name] = (
+            variable.dims,
+            data.astype(np.int32) if data.dtype == np.int64 else data,
+            own,
+        )
+    return xr.Dataset(
+        {name: described[name] for name in sorted(results.data_vars, key=str)},
+        {name: described[name] for name in results.coords},
+        {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION} | attrs,
+    )
+
+
+@contextlib.contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A path beside `target` to write to, which takes its place only once it is whole."""
+    target = target.resolve()  # through a link, not over it
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:12]}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with partial.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        partial.replace(target)
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        raise InputError(
+            f"{target}: cannot be written ({error}); any earlier file is untouched. Free some "
+            "space, or close the program that holds it, and run the same command again."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def write_archive(archive: xr.Dataset, path: Path | str) -> None:
+    """Write compressed NetCDF. An earlier file stays whole until the new one replaces it."""
+    archive = archive.drop_encoding()  # an inherited width would cut string labels short
+    encoding: dict = {}
+    for name, variable in archive.variables.items():
+        if name in archive.dims:
+            encoding[name] = {"_FillValue": None}
+        elif variable.dtype.kind in "fi" and variable.size > 64:
+            encoding[name] = {"zlib": True, "complevel": 1, "shuffle": True}
+    with replacing(Path(path)) as partial, HDF_LOCK:
+        archive.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+
+
+def open_archive(path: Path | str) -> xr.Dataset:
+    """Load an archive whole, and close its file."""
+    if not Path(path).is_file():
+        raise InputError(f"{path}: there is no such file. Make it with 'windpeak run'.")
+    try:
+        with HDF_LOCK, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as archive:
+            check_format(archive, path)
+            return archive.load()
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: not readable as NetCDF ({error}). Run the campaign again."
+        ) from None
+
+
+def check_format(archive: xr.Dataset, name: object) -> None:
+    version = archive.attrs.get("format_version")
+    if not isinstance(version, int | np.integer):
+        raise InputError(f"{name}: not a windpeak archive. Give the result of 'windpeak run'.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name}: archive format {version}, from windpeak {archive.attrs.get('windpeak_version')}, "
+            f"is newer than format {FORMAT_VERSION}, which this release reads. Upgrade windpeak."
+        )

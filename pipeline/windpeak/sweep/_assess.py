@@ -1,0 +1,142 @@
+"""From the angles' measurements to every number in the archive."""
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from .. import design
+from .._arrays import values
+from .._errors import InputError, warn
+from ..design._comfort import limit_of, with_curves
+from ..dynamics._model import mass_products, shape_array
+from ..loads._influence import wind_axes
+from . import _plausibility
+from ._design_loads import design_loads, envelope
+from ._job import Job
+from ._responses import Results, deviation, responses
+
+# Measurements that go into the archive as they are.
+_DIRECT = (
+    *("wind_speed", "velocity_pressure", "tunnel_speed", "time_step", "upper_frequency"),
+    *("sample_count", "window_count", "strouhal_number", "resultant_rate", "drift_peak"),
+    *("simultaneous_moments", "acceleration_trace", "acceleration_spectrum", "base_load_spectrum"),
+)
+_PREDICTIONS = (
+    *("acceleration_peak", "acceleration_quantile", "resultant_peak", "cp_peak"),
+    *("displacement_predicted_peak", "base_response_predicted_peak"),
+)
+
+
+def check_measured(job: Job, measured: xr.Dataset) -> None:
+    mean = measured["applied_mean"]
+    overturning = np.column_stack([mean.sel(action="My"), -mean.sel(action="Mx")])
+    std = measured["applied_std"].sel(action=["Mx", "My"]).max("action").values
+    # Round-off left by a uniform pressure has no direction.
+    noise = 1e-6 * abs(job.matrix.values[..., :2]).sum() * job.structure["z"].values[-1]
+    _plausibility.check_wind_direction(
+        job.campaign, measured["angle"].values, overturning, std + noise
+    )
+    _plausibility.check_strouhal(measured["strouhal_number"].values)
+
+
+def _comfort(job: Job, measured: xr.Dataset, resultant: xr.DataArray) -> Results:
+    settings, modal = job.campaign.comfort, measured["modal_acceleration_covariance"]
+    variance = np.diagonal(modal.values, 0, -2, -1)[:, :, None] * (job.shapes.values**2).sum(axis=1)
+    peak = resultant.sel(resultant_method=settings.method, drop=True)
+    frequency = peak.copy(data=job.structure["natural_frequency"].values[variance.argmax(axis=-1)])
+    if settings.frequency is not None:
+        frequency = xr.full_like(frequency, settings.frequency)
+    years = xr.DataArray([case.return_period or np.nan for case in job.campaign.case], dims="case")
+    curves = {curve.name: (curve.return_period, curve.points) for curve in settings.curve}
+    verdicts = design.assess_comfort(peak, frequency, years, curves)
+    results = {f"comfort_{name}": array for name, array in verdicts.items()}
+    criteria, grid = with_curves(curves), np.geomspace(0.05, 5, 201)
+    limits = np.full((*verdicts["limit"].shape, len(grid)), np.nan)
+    for case, index, kind in np.ndindex(limits.shape[:3]):
+        rule, period = list(criteria.values())[index], float(years[case])
+        if rule.years[0] <= period <= rule.years[1]:
+            occupancy = str(verdicts["occupancy"].values[kind])
+            limits[case, index, kind] = limit_of(rule, grid, period, occupancy, "nan")
+    curve = verdicts["limit"].expand_dims(curve_frequency=grid, axis=-1).copy(data=limits)
+    titles = xr.DataArray([rule.title for rule in criteria.values()], {"criterion": list(criteria)})
+    return results | {
+        "comfort_curve": curve,
+        "criterion_title": titles,
+        "dominant_frequency": frequency,
+    }
+
+
+def _across_wind_estimate(job: Job, measured: xr.Dataset) -> Results:
+    """The AIJ estimate at the roof's centre, at angles within 5° of normal to a face."""
+    assert job.campaign.estimate is not None and job.corners is not None
+    structure, top = job.structure, shape_array(job.structure)[:, -1, :2]
+    z, masses = structure["z"].values, np.diag(mass_products(structure))
+    side = np.diff(
+        shapely.get_coordinates(shapely.oriented_envelope(shapely.MultiPoint(job.corners))), axis=0
+    )[0]
+    face = np.degrees(np.arctan2(side[1], side[0]))
+    headings = np.array([job.heading(angle) for angle in measured["angle"].values])
+    across = wind_axes(headings)[:, 1] @ top.T
+    shapes = xr.DataArray(
+        across, {"angle": measured["angle"].values, "mode": structure["mode"].values}
+    )
+    found = deviation(shapes, measured["modal_acceleration_covariance"]).transpose("case", "angle")
+    estimate = np.full(found.shape, np.nan)
+    for c, a in np.ndindex(found.shape):
+        turn = (headings[a] - face + 45) % 90 - 45
+        depth, width = np.ptp(job.corners @ wind_axes(headings[a] - turn).T, axis=0)
+        if abs(turn) > 5 or not 0.2 <= depth / width <= 5:
+            continue
+        natural, case = structure["natural_frequency"].values, job.campaign.case[c]
+        mode = int(np.argmax(across[a] ** 2 / (masses * natural**2)))  # the most flexible that way
+        damping = np.broadcast_to(case.damping or structure["damping"].values, natural.shape)
+        estimate[c, a] = design.estimate_response(
+            height=z[-1],
+            width=width,
+            depth=depth,
+            mass=3 * structure["mass"].values @ (z / z[-1]) ** 2,
+            frequency=natural[mode],
+            damping=damping[mode],
+            speed=values(measured["wind_speed"], "case", "angle")[c, a]
+            * job.campaign.estimate.speed_ratio,
+            air_density=case.air_density,
+            duration=3600,
+        )["acceleration_std"].sel(wind_axis="across")
+    return {
+        "across_wind_acceleration_std": found,
+        "across_wind_acceleration_estimate": found.copy(data=estimate),
+    }
+
+
+def assess(job: Job, measured: xr.Dataset) -> xr.Dataset:
+    results: Results = {
+        str(name): array
+        for name, array in measured.items()
+        if name in _DIRECT
+        or str(name).startswith(("cp_", "modal_", "effect_"))
+        or (str(name).endswith(("_history", "_window_peak")) and name != "action_window_peak")
+    }
+    results |= responses(job, measured) | design_loads(job, measured)
+    if results["base_response_peak"].isnull().any():
+        raise InputError(
+            f"{job.campaign._path}: a base load crosses its mean too seldom for a predicted peak. "
+            'Set design.peaks = "observed", or lengthen analysis.peak_duration.'
+        )
+    results |= _comfort(job, measured, results["resultant_peak"])
+    results["drift_envelope"] = measured["drift_peak"].max("angle")
+    if job.taps is not None:
+        results["cp_hermite_adjusted"] = (measured["cp_hermite_adjusted"] > 0).astype(np.int8)
+        results |= envelope(
+            "cladding_pressure", measured["velocity_pressure"] * measured["cp_peak"]
+        )
+    if job.campaign.estimate is not None:
+        results |= _across_wind_estimate(job, measured)
+    if gaps := [name for name in _PREDICTIONS if name in results and results[name].isnull().any()]:
+        warn(
+            "formula-range",
+            f"Some values of {', '.join(gaps)} are NaN: the response has too few independent "
+            "cycles in a peak window for that formula. The observed peaks stand.",
+        )
+    first = ("case", "angle")
+    ordered = {n: a.transpose(*(d for d in first if d in a.dims), ...) for n, a in results.items()}
+    return xr.Dataset(ordered).drop_attrs()

@@ -1,0 +1,60 @@
+"""What a task is given, and what it gives back. All of it pickles."""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import xarray as xr
+
+from .._arrays import Array
+from .._errors import Finding
+from ..campaign import Campaign
+from ..ingest._files import Run
+from ..loads import wind_heading
+from ..loads._influence import BASE_LOADS, WIND_AXES
+
+# The base loads and the wind-axis moments go through the stages together.
+ACTIONS = (*BASE_LOADS, *WIND_AXES)
+Measured: TypeAlias = dict[str, tuple[tuple[str, ...], Array]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that is the same at every angle."""
+
+    campaign: Campaign
+    structure: xr.Dataset
+    taps: xr.Dataset | None  # None for a balance
+    corners: Array | None  # None where the plan is unknown
+    points: xr.Dataset
+    shapes: xr.DataArray  # (point, component, mode)
+    matrix: xr.DataArray  # (tap or load, level, dof), per unit velocity pressure
+    modal_matrix: Array  # (tap or load, mode)
+    terms: Array  # (term, level, dof): the influences of the named effects' terms, in order
+    basis: Array  # matrix = basis @ expansion, with few columns where tap layers are few
+    expansion: Array
+    tubing: xr.DataArray | None
+    frequency: Array  # at which spectra are stored
+    version: str
+
+    def heading(self, angle: float) -> float:
+        return float(wind_heading(angle, self.campaign.wind.zero, self.campaign.wind.sense))
+
+
+@dataclass(frozen=True)
+class Angle:
+    angle: float
+    runs: tuple[Run, ...]
+    tunnel_speed: float | None
+    case_speeds: tuple[float, ...]
+
+
+@dataclass
+class Outcome:
+    """An angle's measurements, or the problems that prevented them."""
+
+    data: xr.Dataset = field(default_factory=xr.Dataset)
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    repairs: list[tuple[str, ...]] = field(default_factory=list)  # run, tap, fault, donors
+    problems: list[str] = field(default_factory=list)
+    reused: bool = False

@@ -1,0 +1,245 @@
+"""From a campaign to a job: every table read and checked, before any long work."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import dynamics, ingest, loads
+from .._arrays import Array, values
+from .._errors import InputError, Problems, listing, located
+from .._version import __version__
+from ..campaign import Campaign
+from ..dynamics._model import floor_index
+from ..ingest._files import RecordFile, group_by_angle, match_files, read_manifest, read_speeds
+from ..ingest._formats import open_record
+from ..ingest._records import record_taps
+from ..loads._influence import BASE_LOADS, modal_influence
+from ..loads._walls import outline, plan_corners
+from . import _plausibility
+from ._job import Angle, Job
+
+_SPECTRUM_POINTS = 400
+
+
+def _structure(campaign: Campaign) -> xr.Dataset:
+    building = campaign.building
+    damping = building.damping
+    if damping is None and all(case.damping is not None for case in campaign.case):
+        damping = float(np.ravel(campaign.case[0].damping or 0)[0])
+    if (etabs := building.etabs) is not None:
+        if damping is None:
+            raise InputError(f"{campaign._path}: ETABS gives no damping. Add building.damping.")
+        found = ingest.read_etabs(etabs.file, damping=damping, case=etabs.case, origin=etabs.origin)
+    else:
+        assert building.floors and building.modes and building.mode_shapes
+        tables = (building.floors, building.modes, building.mode_shapes)
+        found = ingest.read_structure(*tables, damping=damping)
+    if building.damping is not None:
+        found["damping"] = xr.full_like(found["damping"], building.damping)
+    found = found.isel(mode=slice(building.mode_count))
+    for case in campaign.case:
+        if isinstance(case.damping, list) and len(case.damping) != found.sizes["mode"]:
+            raise InputError(
+                f"{campaign._path}: case '{case.name}' lists {len(case.damping)} damping ratios "
+                f"for {found.sizes['mode']} modes. Give one number, or one for each mode."
+            )
+    return found
+
+
+def _files(campaign: Campaign, unreadable: Problems) -> list[RecordFile]:
+    records = campaign.records
+    if records.manifest is not None:
+        files = read_manifest(records.manifest, records.zero)
+    else:
+        assert records.files is not None
+        files = match_files(records.files, records.zero, campaign._path.parent)
+    paths = dict.fromkeys(path for file in files for path in (file.path, file.zero) if path)
+    if missing := [path for path in paths if not path.exists()]:
+        raise InputError(*(f"{path}: there is no such file. Correct the path." for path in missing))
+    placed = []
+    for file in files:
+        with unreadable.gather():
+            angle = file.angle if file.angle is not None else records.angle
+            angle = open_record(file.path, records).angle if angle is None else angle
+            if angle is None:
+                raise InputError(
+                    f"{file.path}: its wind angle is not known. Put {{angle}} in records.files, or "
+                    "give records.angle or a manifest."
+                )
+            placed.append(replace(file, angle=angle))
+    if not placed:
+        unreadable.raise_any()
+    if records.angles is not None:
+        if absent := sorted(set(records.angles) - {file.angle for file in placed}):
+            raise InputError(
+                f"{campaign._path}: there is no record for angle {listing(absent)}. Add the file, "
+                "or take the angle out of records.angles."
+            )
+        placed = [file for file in placed if file.angle in records.angles]
+    return placed
+
+
+def _speeds(given: Any, angles: list[float], place: str) -> list[Any]:
+    if given is None or isinstance(given, int | float):
+        return [given] * len(angles)
+    pairs = given if isinstance(given, list) else read_speeds(given)
+    table = {round(angle % 360, 6): speed for angle, speed in pairs}
+    if len(table) < len(pairs):
+        raise InputError(f"{place} lists an angle twice. Remove one.")
+    if missing := [angle for angle in angles if round(angle % 360, 6) not in table]:
+        raise InputError(f"{place} has no speed for angle {listing(missing)}. Add it.")
+    return [table[round(angle % 360, 6)] for angle in angles]
+
+
+def _angles(campaign: Campaign, files: list[RecordFile]) -> list[Angle]:
+    runs, path = group_by_angle(files), campaign._path
+    tunnel = _speeds(campaign.model.wind_speed, list(runs), f"{path}: model.wind_speed")
+    cases = [
+        _speeds(case.wind_speed, list(runs), f"{path}: the wind_speed of case '{case.name}'")
+        for case in campaign.case
+    ]
+    columns = zip(runs, runs.values(), tunnel, zip(*cases, strict=True), strict=True)
+    return [Angle(*row) for row in columns]
+
+
+def _tap_table(campaign: Campaign, files: list[RecordFile]) -> xr.Dataset | None:
+    if campaign.model.taps is not None:
+        return ingest.read_taps(campaign.model.taps)
+    problems = Problems()
+    for file in files[:3] if campaign.balance is None else ():  # the first may be the bad one
+        with problems.gather():
+            return record_taps(
+                open_record(file.path, campaign.records), campaign.model.length_scale
+            )
+    Problems(problems[:1]).raise_any()
+    return None
+
+
+def _points(campaign: Campaign, structure: xr.Dataset, corners: Array | None) -> xr.Dataset:
+    top = structure.sizes["floor"] - 1
+    if campaign.analysis.points:
+        with located(f"{campaign._path}: analysis.points"):
+            rows = {
+                name: (p.x, p.y, top if p.floor is None else floor_index(structure, p.floor))
+                for name, p in campaign.analysis.points.items()
+            }
+    elif corners is None:
+        rows = {"centre": (structure["x_cm"].values[-1], structure["y_cm"].values[-1], top)}
+    else:
+        rows = {f"corner {i}": (x, y, top) for i, (x, y) in enumerate(corners, 1)}
+    x, y, floor = map(np.array, zip(*rows.values(), strict=True))
+    columns = {"x": x.astype(float), "y": y.astype(float), "z": structure["z"].values[floor]}
+    columns["floor"] = structure["floor"].values[floor]
+    return xr.Dataset({name: ("point", v) for name, v in columns.items()}, {"point": list(rows)})
+
+
+def _terms(campaign: Campaign, structure: xr.Dataset) -> Array:
+    base = dict(zip(BASE_LOADS, loads.base_influence(structure).values, strict=True))
+    rows = []
+    for effect in campaign.effect:
+        for term in effect.terms:
+            influence = base[term.load]
+            if term.floor is not None:
+                with located(f"{campaign._path}: effect '{effect.name}'"):
+                    level = floor_index(structure, term.floor) + 1
+                influence = np.zeros_like(influence)
+                influence[level, ("Fx", "Fy", "Mz").index(term.load)] = 1
+            rows.append(term.factor * influence)
+    return np.reshape(rows, (-1, *base["Fx"].shape))
+
+
+def _balance_maps(campaign: Campaign, structure: xr.Dataset) -> tuple[xr.DataArray, Array]:
+    balance, scale = campaign.balance, campaign.model.length_scale
+    assert balance is not None
+    names = [load for load in BASE_LOADS if getattr(balance, load)]
+    area, arm, torque_arm = scale**2, scale, scale
+    if balance.unit == "coefficient" and balance.width and balance.height:
+        area, arm = balance.width * balance.height, balance.height
+        torque_arm = balance.torque_length or balance.width
+    arms = {"Fx": 1, "Fy": 1, "Mx": arm, "My": arm, "Mz": torque_arm}
+    signs = [-1 if getattr(balance, load).startswith("-") else 1 for load in names]
+    size = xr.DataArray(area * np.multiply(signs, [arms[load] for load in names]), {"load": names})
+    matrix = loads.balance_matrix(structure, names, balance.exponent) * size
+    modal = loads.balance_modal_matrix(structure, names, balance.exponent, balance.correction)
+    return matrix, values(modal * size, "load", "mode")
+
+
+def _factorised(matrix: Array) -> tuple[Array, Array]:
+    size = np.linalg.norm(matrix, axis=0)
+    size = np.maximum(size, 1e-6 * size.max())  # so that round-off does not count as rank
+    left, strength, right = np.linalg.svd(matrix / size, full_matrices=False)
+    rank = int((strength > 1e-8 * strength[0]).sum())
+    return left[:, :rank], strength[:rank, None] * right[:rank] * size
+
+
+def _tubing(campaign: Campaign, taps: xr.Dataset | None) -> xr.DataArray | None:
+    tubing = campaign.tubing
+    if tubing and tubing.diameter and not tubing.length and "tube_length" not in (taps or ()):
+        raise InputError(
+            f"{campaign._path}: give tubing.length, or a tube_length column in the tap table."
+        )
+    if tubing and tubing.transfer_function:
+        return ingest.read_transfer_function(tubing.transfer_function)
+    return None
+
+
+def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Job, list[Angle]]:
+    """Records too damaged to tell their own angle go to `unreadable`; other faults are raised."""
+    problems = Problems()
+    structure = taps = corners = tubing = None
+    files: list[RecordFile] = []
+    with problems.gather():
+        structure = _structure(campaign)
+        _plausibility.check_structure(campaign, structure)
+    with problems.gather():
+        files = _files(campaign, unreadable)
+        angles = _angles(campaign, files)
+        _plausibility.check_speeds(np.array([angle.case_speeds for angle in angles]))
+    with problems.gather():
+        taps = _tap_table(campaign, files)
+        tubing = _tubing(campaign, taps)
+    if campaign.building.plan is not None:
+        with problems.gather(f"{campaign._path}: building.plan: "):
+            corners = plan_corners(campaign.building.plan)
+    elif taps is not None:
+        corners = taps.attrs.get("plan")
+    if structure is not None and taps is not None:
+        with problems.gather():
+            _plausibility.check_sizes(structure, taps)
+            if corners is not None or campaign.building.plan is None:
+                own_areas = "area" in taps
+                taps = loads.place_taps(taps, float(structure["z"][-1]), corners)
+                if corners is None:  # the roof's outline, which a tapered building's base exceeds
+                    corners = outline(
+                        taps.isel(tap=taps["z"].values >= 0.8 * taps["z"].values.max())
+                    )
+                if own_areas:
+                    _plausibility.check_surface(campaign, structure, taps)
+    if structure is not None:
+        with problems.gather():
+            _plausibility.check_masses(campaign, structure, corners)
+            points, terms = _points(campaign, structure, corners), _terms(campaign, structure)
+    with problems.gather():
+        _plausibility.check_settings(campaign, taps)
+    problems.raise_any()
+    assert structure is not None
+
+    if taps is None:
+        matrix, modal = _balance_maps(campaign, structure)
+    else:
+        matrix = loads.load_matrix(taps, structure)
+        modal = np.einsum("tld,jld->tj", matrix.values, modal_influence(structure).values)
+    places = zip(*(points[name].values for name in ("x", "y", "floor")), strict=True)
+    shapes = dynamics.point_shapes(
+        structure, dict(zip(points["point"].values, places, strict=True))
+    )
+    basis, expansion = _factorised(matrix.values.reshape(len(matrix), -1))
+    natural = structure["natural_frequency"].values
+    frequency = np.geomspace(natural.min() / 50, 2 * natural.max(), _SPECTRUM_POINTS)
+    job = Job(
+        *(campaign, structure, taps, corners, points, shapes, matrix, modal, terms),
+        *(basis, expansion, tubing, frequency, __version__),
+    )
+    return job, angles

@@ -1,0 +1,111 @@
+"""One dask task an angle, on local threads or on a cluster."""
+
+import os
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from .._errors import InputError
+from ._angle import solve_angle
+from ._job import Angle, Job, Outcome
+
+_DEFAULT_WORKERS = 8  # beyond this, reading one file at a time is the limit
+
+
+def _on_worker(*arguments: Any) -> Outcome:
+    # Not restored afterwards: the worker's other threads may be in the middle of an angle.
+    threadpool_limits(1, user_api="blas")
+    return solve_angle(*arguments)
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A cluster needs dask.distributed: pip install distributed") from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No dask scheduler answers at {address} ({error}). Start one, or leave the address "
+            "out to run locally."
+        ) from None
+    with client:
+        yield client
+
+
+def sweep(
+    job: Job,
+    angles: Sequence[Angle],
+    kept: Sequence[dict[str, str] | None],
+    finished: Callable[[int, Outcome], None],
+    *,
+    solve: bool = True,
+    workers: int | None = None,
+    client: Any = None,
+) -> None:
+    """Calls `finished(index, outcome)` in this thread as each angle ends."""
+    from dask.base import compute
+    from dask.delayed import delayed
+
+    token = uuid.uuid4().hex  # a scheduler must never take an earlier run's task for this one
+
+    def whole(value: object, name: str) -> Any:
+        return delayed(value, name=f"{name}-{token}", traverse=False)
+
+    shared, task = whole(job, "job"), delayed(solve_angle if client is None else _on_worker)
+    keys = {f"angle-{token}-{i:06}": i for i in range(len(angles))}
+    graph = [
+        task(shared, whole(angles[i], f"files-{i}"), kept[i], solve, dask_key_name=key)
+        for key, i in keys.items()
+    ]
+    if client is not None:
+        return _on_cluster(client, graph, keys, angles, finished)
+
+    def after(key: str, outcome: Outcome, *_: object) -> None:
+        if key in keys:
+            finished(keys[key], outcome)
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = workers or min(cores or 1, _DEFAULT_WORKERS)
+    with threadpool_limits(1, user_api="blas"):
+        hooks = [(None, None, None, after, None)]
+        compute(
+            *graph, scheduler="threads", num_workers=workers, callbacks=hooks, optimize_graph=False
+        )
+
+
+def _on_cluster(
+    client: Any,
+    graph: list[Any],
+    keys: dict[str, int],
+    angles: Sequence[Angle],
+    finished: Callable[[int, Outcome], None],
+) -> None:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker, as_completed
+
+    futures = client.compute(graph, optimize_graph=False)
+    index_of = dict(zip((future.key for future in futures), keys.values(), strict=True))
+    try:
+        for future in as_completed(futures, loop=client.loop):
+            index = index_of[future.key]
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                path = angles[index].runs[0][0].path
+                outcome = Outcome(
+                    problems=[f"{path}: every worker that took it died. Give them more memory."]
+                )
+            except (CancelledError, OSError) as error:
+                raise InputError(f"The cluster was lost ({error}). Run again to go on.") from None
+            finished(index, outcome)
+            future.release()
+    finally:
+        if client.status == "running":
+            client.cancel(futures)

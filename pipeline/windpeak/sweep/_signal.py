@@ -1,0 +1,227 @@
+"""One run's files, opened and turned into coefficients as the campaign says."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import InputError, located, warn
+from ..ingest import tubing_response
+from ..ingest._files import Run
+from ..ingest._records import channel_means, named_columns, open_run, pascals, tap_columns
+from ..ingest._source import Source, buffered, select, skip_start
+from ..ingest._tubing import corrected, interpolated
+from ..ingest._units import KINEMATIC, record_unit
+from ..loads import velocity_pressure
+from ._job import Angle, Job
+
+_SLAB = 16e6
+
+
+@dataclass(frozen=True)
+class Signal:
+    raw: Source  # a column for each tap or balance load, as recorded
+    convert: Callable[[Source], Source] | None  # to coefficients; None if they are already
+    tunnel_speed: float
+    travel: float  # full-scale metres of mean wind in one sample
+
+
+def _agreed(job: Job, name: str, key: str, given: float | None, own: float | None) -> float | None:
+    """The campaign's value or the file's. Where both are there they must agree."""
+    if given is None or own is None or job.campaign.records.trust_campaign:
+        return own if given is None else given
+    apart = (
+        abs((given - own + 180) % 360 - 180) > 0.01
+        if key == "angle"
+        else abs(own / given - 1) > 0.002
+    )
+    if apart:
+        raise InputError(
+            f"{name}: the file's {key} is {own:g} but the campaign's is {given:g}. Correct the "
+            "campaign, or set records.trust_campaign = true if the file is wrong."
+        )
+    return given
+
+
+def _unit(job: Job, source: Source) -> str:
+    records = job.campaign.records
+    if job.campaign.balance is not None:
+        if job.campaign.balance.unit == "coefficient":
+            return "cp"
+        if source.unit and source.unit.casefold().startswith("k"):
+            raise InputError(f"{source.name}: it is in {source.unit}. Export it in N and N·m.")
+        return "Pa"  # divided by the dynamic pressure in the same way
+    if source.unit in (None, "?") or (records.unit and records.trust_campaign):
+        if source.unit == "?" and records.unit is None:
+            raise InputError(
+                f'{source.name}: the file does not state its unit. Set records.unit, as in "Pa", '
+                f'or "{KINEMATIC}" for an incompressible OpenFOAM solver.'
+            )
+        return records.unit or "cp"
+    with located(source.name):
+        own = record_unit(source.unit or "")
+    if records.unit not in (None, own):
+        raise InputError(
+            f"{source.name}: the file is in {own} but records.unit is {records.unit}. Remove the "
+            "key, or set records.trust_campaign = true if the file is wrong."
+        )
+    return own
+
+
+def _zeros(job: Job, run: Run, source: Source, wanted: list[int]) -> Array:
+    """Each channel's wind-off reading, in the record's unit."""
+    zeros = np.zeros(len(source.channels))
+    if not any(file.zero for file in run):
+        return zeros
+    files = {file.module: replace(file, path=file.zero) for file in run if file.zero}
+    if any(file.module not in files or files[file.module].path != file.zero for file in run):
+        raise InputError(f"{source.name}: give one zero record for each module of the run.")
+    still = open_run(tuple(files.values()), job.campaign.records)
+    if _unit(job, still) != _unit(job, source):
+        raise InputError(f"{still.name}: its unit differs from the record's. Export them alike.")
+    names = [source.channels[i] for i in wanted]
+    columns = named_columns(still, names, "channel", "A zero record needs every channel.")
+    zeros[wanted] = channel_means(select(still, columns, names))
+    if not np.isfinite(zeros).all():
+        bad = source.channels[np.isfinite(zeros).argmin()]
+        raise InputError(f"{still.name}: channel {bad} holds NaN. Record the zero again.")
+    return zeros
+
+
+def _dynamic_pressure(
+    job: Job, name: str, measured: float | None, speed: float | None, unit: str
+) -> tuple[float, float]:
+    """The tunnel's dynamic pressure (Pa) and speed, each from the other where need be."""
+    density = job.campaign.model.air_density
+    pressure = job.campaign.reference.dynamic_pressure or measured
+    if pressure is not None and not pressure > 0:
+        raise InputError(
+            f"{name}: the dynamic pressure comes out as {pressure:.4g} Pa. Check the channels "
+            "named under [reference]."
+        )
+    if speed is None and pressure and density:
+        speed = float(np.sqrt(2 * pressure / density))
+    if speed is None:
+        raise InputError(f"{name}: the tunnel's wind speed is not known. Give model.wind_speed.")
+    expected = float(velocity_pressure(speed, density or 1.225))
+    if pressure is None:
+        if unit not in ("cp", KINEMATIC) and density is None:
+            raise InputError(
+                f"{name}: it holds pressures, so Cp needs a dynamic pressure. Give "
+                "reference.dynamic_pressure or dynamic_channel, or model.air_density."
+            )
+        return expected, speed
+    if not 0.8 < pressure / expected < 1.25:
+        warn(
+            "speed",
+            f"The dynamic pressure, {pressure:.3g} Pa, is not ½ρU² = {expected:.3g} Pa for the "
+            "tunnel speed. Reference pressures are in Pa, and both belong to one height.",
+        )
+    return pressure, speed
+
+
+def _stated_speed(job: Job, angle: Angle, run: Run, source: Source) -> float | None:
+    speed = next((file.wind_speed for file in run if file.wind_speed), angle.tunnel_speed)
+    trusted = job.campaign.records.trust_campaign
+    if speed and source.wind_speed and abs(speed / source.wind_speed - 1) > 0.05 and not trusted:
+        warn(
+            "speed",
+            f"The record states a tunnel speed of {source.wind_speed:g} m/s; the campaign's "
+            f"{speed:g} m/s is used. Remove model.wind_speed to use each record's own.",
+        )
+    return speed or source.wind_speed
+
+
+def _columns(job: Job, source: Source, spare: list[int]) -> tuple[list[int], list[str]]:
+    labels = [str(label) for label in job.matrix[job.matrix.dims[0]].values]
+    if job.taps is None:
+        names = [getattr(job.campaign.balance, load).removeprefix("-") for load in labels]
+        return named_columns(source, names, "channel", "Correct its name under [balance]."), labels
+    columns = tap_columns(source, job.taps, spare)
+    if job.campaign.model.taps is None and (own := source.geometry) is not None:
+        scale = job.campaign.model.length_scale if own.model_scale else 1
+        apart = (own.taps[k].values[columns] * scale - job.taps[k].values for k in "xyz")
+        if not all(np.allclose(gap, 0, atol=1e-3) for gap in apart):
+            raise InputError(
+                f"{source.name}: its taps are not where the first record's are. Remove it."
+            )
+    return columns, labels
+
+
+def open_signal(job: Job, angle: Angle, run: Run) -> Signal:
+    records, reference = job.campaign.records, job.campaign.reference
+    source = open_run(run, records)
+    _agreed(job, source.name, "angle", angle.angle, source.angle)
+    rate = _agreed(job, source.name, "sample rate", records.sample_rate, source.sample_rate)
+    if rate is None:
+        raise InputError(f"{source.name}: its sample rate is not known. Give records.sample_rate.")
+    source = skip_start(replace(source, sample_rate=rate), round(records.start * rate))
+    if source.samples < 2:
+        raise InputError(f"{source.name}: records.start leaves nothing of it. Lower it.")
+    limit = records.memory_limit * 1e6
+    source = buffered(source, min(limit, _SLAB) if source.seekable else limit)
+
+    unit = _unit(job, source)
+    roles = {
+        r: n for r in ("static", "dynamic", "total") if (n := getattr(reference, f"{r}_channel"))
+    }
+    if unit == "cp" and (roles or reference.dynamic_pressure or reference.static_pressure):
+        raise InputError(
+            f"{source.name}: it is read as coefficients, yet [reference] gives pressures. Set "
+            "records.unit, or remove them."
+        )
+    spare = named_columns(source, list(roles.values()), "channel", "Correct it under [reference].")
+    columns, labels = _columns(job, source, spare)
+    zeros = _zeros(job, run, source, columns + spare)
+    factor = 1.0 if unit == "cp" else pascals(unit, job.campaign.model.air_density or 1.225)
+    means = {}
+    if spare:
+        readings = channel_means(select(source, spare, list(roles))) - zeros[spare]
+        means = dict(zip(roles, readings * factor, strict=True))
+        if not np.isfinite(readings).all():
+            raise InputError(f"{source.name}: a reference channel holds NaN. Record it again.")
+    static = means.get("static", reference.static_pressure or 0.0)
+    # A dynamic channel is a difference already; a total one is read against the same zero as taps.
+    measured = means["total"] - static if "total" in means else means.get("dynamic")
+    stated = _stated_speed(job, angle, run, source)
+    pressure, speed = _dynamic_pressure(job, source.name, measured, stated, unit)
+
+    gain = (1.0 if unit == "cp" else factor / pressure) / reference._ratio() ** 2
+    offset = zeros[columns] + (zeros[spare[0]] * -1 if "static" in roles else static / factor)
+
+    def convert(taps: Source) -> Source:
+        def read(start: int, stop: int) -> Array:
+            block = taps.read(start, stop)
+            block = block - offset.astype(block.dtype)
+            if "static" in roles:
+                block -= source.read(start, stop)[:, spare[:1]]
+            return block * gain
+
+        return replace(taps, read=read)
+
+    plain = gain == 1 and not offset.any() and "static" not in roles
+    speed *= reference._ratio()
+    travel = job.campaign.model.length_scale * speed / rate
+    return Signal(select(source, columns, labels), None if plain else convert, speed, travel)
+
+
+def without_tubing(job: Job, source: Source) -> Source:
+    tubing = job.campaign.tubing
+    if tubing is None or job.taps is None or source.sample_rate is None:
+        return source
+    own = job.taps["tube_length"].values if "tube_length" in job.taps else [tubing.length or 0]
+    lengths, which = np.unique(own, return_inverse=True)
+
+    def modelled(frequency: Array) -> Array:
+        if tubing.diameter is None:
+            return np.ones((len(frequency), 1))
+        air = {"temperature": tubing.temperature, "pressure": tubing.pressure}
+        sizes = (lengths, tubing.diameter, tubing.volume)
+        return tubing_response(frequency[:, None], *sizes, **air)[:, which]
+
+    upper = min(source.sample_rate / 2, tubing.low_pass or np.inf)
+    response = modelled if job.tubing is None else interpolated(job.tubing, source.channels, upper)
+    filtered = corrected(source, response, tubing.low_pass, tubing.max_gain)
+    # The filter reads a margin round each block, so it works on large ones.
+    return buffered(filtered, job.campaign.records.memory_limit * 1e6 / 8)
