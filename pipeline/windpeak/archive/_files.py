@@ -98,6 +98,6 @@ def check_format(archive: xr.Dataset, name: object) -> None:
         raise InputError(f"{name}: not a windpeak archive. Give the result of 'windpeak run'.")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{name}: archive format {version}, from windpeak {archive.attrs.get('windpeak_version')}, "
-            f"is newer than format {FORMAT_VERSION}, which this release reads. Upgrade windpeak."
+            f"{name}: archive format {version} is newer than format {FORMAT_VERSION}, which this "
+            f"release reads. Upgrade to windpeak {archive.attrs.get('windpeak_version')} or later."
         )

@@ -1,0 +1,26 @@
+"""Figures, the HTML page and the workbook. They read an archive and nothing else."""
+
+from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles, plot_pressure_map
+from ._motion_figures import (
+    plot_comfort,
+    plot_peak_comparison,
+    plot_peak_polar,
+    plot_spectra,
+    plot_trace,
+)
+from ._tables import tables
+from ._write import write_report
+
+__all__ = [
+    "plot_base_moments",
+    "plot_comfort",
+    "plot_load_cases",
+    "plot_load_profiles",
+    "plot_peak_comparison",
+    "plot_peak_polar",
+    "plot_pressure_map",
+    "plot_spectra",
+    "plot_trace",
+    "tables",
+    "write_report",
+]

@@ -1,0 +1,198 @@
+"""Figures of base moments, floor loads and wall pressures."""
+
+from itertools import combinations, pairwise
+
+import numpy as np
+import shapely
+import xarray as xr
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._errors import InputError, choose
+from ..archive._select import design_case, one_case
+from ._motion_figures import finish_polar, polar_line
+from ._style import COLOURS, LINES, MARKERS, MEGA, legend, panels, plain
+from ._tables import governing_static_loads
+
+_MOMENTS = ("Mx", "My", "Mz")
+
+
+def plot_base_moments(archive: xr.Dataset, case: str | None = None) -> Figure:
+    """Base moments by wind angle: their size on polar axes, and with their sign below."""
+    own = one_case(archive, case or design_case(archive))
+    figure, axes = panels(2, 3, 6.8, height_ratios=(1.25, 1))
+    for top, ax, load in zip(axes, axes[3:], _MOMENTS, strict=False):
+        mean = own["base_response_mean"].sel(load=load) / MEGA
+        peak = own["base_response_peak"].sel(load=load) / MEGA
+        polar = figure.add_subplot(top.get_subplotspec(), projection="polar")
+        top.remove()
+        polar.grid(color="0.88")
+        polar_line(
+            polar, abs(peak).max("extreme"), color=COLOURS[2], marker="D", label="largest size"
+        )
+        polar_line(polar, abs(mean), color="k", marker="o")
+        finish_polar(polar, f"|{load}| (MN·m)")
+        ax.plot([], [], color=COLOURS[2], marker="D", markersize=3.5, label="largest size")
+        curves = {"maximum": (peak[:, 0], COLOURS[1], "^"), "mean": (mean, "k", "o")}
+        curves["minimum"] = (peak[:, 1], COLOURS[0], "v")
+        for label, (curve, colour, marker) in curves.items():
+            ax.plot(own["angle"], curve, color=colour, marker=marker, markersize=3.5, label=label)
+        ax.set(xlabel="Wind angle (°)", ylabel=f"{load} (MN·m)")
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 1.5, 3, 4.5, 9, 10]))
+    legend(figure, axes[3])
+    figure.suptitle(f"Base moments with their inertial part: {plain(own['case'].item())}")
+    return figure
+
+
+def plot_load_profiles(
+    archive: xr.Dataset, case: str | None = None, method: str = "base_moment"
+) -> Figure:
+    """Static floor loads along the wind, across it and in torsion, where each governs."""
+    own = one_case(archive, case or design_case(archive))
+    choose("method", method, own["static_method"].values.tolist())
+    figure, axes = panels(1, 3, 4.8, sharey=True)
+    for ax, direction in zip(axes, ("along", "across", "torsion"), strict=True):
+        at = max(
+            governing_static_loads(own, direction), key=lambda one: abs(one["static_load_target"])
+        )
+        turn = np.radians(at["wind_heading"].item() + 90 * (direction == "across"))
+        vector = [0, 0, 1] if direction == "torsion" else [np.cos(turn), np.sin(turn), 0]
+        parts = at["static_load"].sel(static_method=method).values[:, 1:] @ vector / 1e3
+        names = [*own["static_part"].values, "total"]
+        for k, (name, load) in enumerate(zip(names, [*parts, parts.sum(axis=0)], strict=True)):
+            style = (
+                {"color": "k"}
+                if name == "total"
+                else {"color": COLOURS[k], "linestyle": LINES[k + 1]}
+            )
+            ax.plot(
+                load,
+                own["floor_z"],
+                label=name,
+                marker=MARKERS[k] if len(load) < 12 else None,
+                **style,
+            )
+        ax.axvline(0, color="0.4", linewidth=0.7)
+        title = direction.capitalize() + " the wind" * (direction != "torsion")
+        ax.set_title(f"{title}, {at['angle'].item():g}°", fontsize=11)
+        ax.set_xlabel("Floor torque (kN·m)" if direction == "torsion" else "Floor force (kN)")
+        ax.xaxis.set_major_locator(MaxNLocator(5))
+    axes[0].set(ylabel="Height (m)", ylim=(0, 1.04 * own["floor_z"].max().item()))
+    legend(figure, axes[0])
+    figure.suptitle(
+        f"Equivalent static loads ({method.replace('_', '-')} method): {plain(own['case'].item())}"
+    )
+    return figure
+
+
+def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
+    """The 24 load cases against the simultaneous peak base moments of every angle."""
+    own = one_case(archive, case or design_case(archive))
+    figure, axes = panels(1, 3, 4)
+    for ax, pair in zip(axes, combinations(_MOMENTS, 2), strict=True):
+        seen = own["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / MEGA
+        cases = own["load_case_target"].sel(moment=list(pair)).values / MEGA
+        ax.plot(
+            *seen.T, ".", color=COLOURS[0], markersize=3, label="simultaneous peaks, all angles"
+        )
+        ax.plot(
+            *shapely.get_coordinates(shapely.MultiPoint(cases).convex_hull).T,
+            color=COLOURS[1],
+            linewidth=1,
+        )
+        ax.plot(*cases.T, "s", color=COLOURS[1], markersize=4, label="load cases")
+        ax.set(xlabel=f"{pair[0]} (MN·m)", ylabel=f"{pair[1]} (MN·m)")
+        ax.xaxis.set_major_locator(MaxNLocator(5))
+    legend(figure, axes[0])
+    figure.suptitle(f"Coverage of the load cases: {plain(own['case'].item())}")
+    return figure
+
+
+def plot_pressure_map(
+    archive: xr.Dataset, case: str | None = None, angle: float | None = None
+) -> Figure:
+    """Pressures on the unfolded walls, seen from outside, with repaired taps crossed.
+
+    It shows one `angle`'s mean Cp (default: that of the worst suction) and the peaks of all angles.
+    """
+    if "cladding_pressure" not in archive:
+        raise InputError("This archive is from a base balance, and has no pressures to map.")
+    own = one_case(archive, case or design_case(archive)).sel(cladding_method="blue")
+    own = own.isel(tap=own["tap_wall"].values >= 0)
+    if angle is None:
+        worst = own["cladding_pressure"].sel(extreme="min").values.argmin()
+        angle = own["cladding_pressure_angle"].sel(extreme="min").values[worst]
+    choose("angle", angle, own["angle"].values.tolist())
+    mean, peak = own["cp_mean"].sel(angle=angle).values, own["cladding_pressure"].values
+    limit = max(abs(mean).max(), 1e-9)
+    maps = (
+        (f"Mean Cp at {angle:g}°", mean, "RdBu_r", Normalize(-limit, limit), "Cp (–)"),
+        ("Peak pressure, all angles", peak[:, 0], "Oranges", None, "Pa"),
+        ("Peak suction, all angles", peak[:, 1], "Blues_r", None, "Pa"),
+    )
+    s, z, wall = (own[f"tap_{name}"].values for name in ("s", "z", "wall"))
+    tall = z.max() > 0.25 * np.ptp(s)
+    figure, axes = panels(1, 3, 5.6, sharey=True) if tall else panels(3, 1, 6.5, sharex=True)
+    repaired = np.isin(own["tap"].values, archive["repair_tap"].values)
+    across = own["tap_cell_s"].values if "tap_cell_s" in own else s[:, None]
+    spans = [(across[wall == w].min(), across[wall == w].max()) for w in np.unique(wall)]
+    for ax, (title, value, colours, norm, unit) in zip(axes, maps, strict=True):
+        ax.grid(False)
+        if "tap_cell_s" in own:
+            cells = np.stack([across, own["tap_cell_z"].values], axis=-1)
+            drawn = PolyCollection(
+                list(cells), array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
+            )
+            ax.add_collection(drawn)
+            ax.plot(s, z, ".", color="0.25", markersize=1.2)
+            ax.set(xlim=(across.min(), across.max()), ylim=(0, cells[..., 1].max()))
+        else:
+            drawn = ax.scatter(
+                s,
+                z,
+                c=value,
+                cmap=colours,
+                norm=norm,
+                marker="s",
+                s=28,
+                edgecolors="0.6",
+                linewidths=0.3,
+            )
+        for before, after in pairwise(spans):
+            ax.axvline((before[1] + after[0]) / 2, color="k", linewidth=0.9)
+        if len(spans) <= 8:
+            for index, span in zip(np.unique(wall), spans, strict=True):
+                nx, ny = (own[name].values[wall == index].mean() for name in ("tap_nx", "tap_ny"))
+                facing = round(np.degrees(np.arctan2(ny, nx))) % 360
+                name = {0: "+x", 90: "+y", 180: "−x", 270: "−y"}.get(facing, f"{facing}°")
+                ax.annotate(
+                    name,
+                    (np.mean(span), 1.01),
+                    xycoords=("data", "axes fraction"),
+                    ha="center",
+                    fontsize=9,
+                )
+        if repaired.any():
+            ax.plot(
+                s[repaired],
+                z[repaired],
+                "X",
+                color="k",
+                markeredgecolor="w",
+                markersize=9,
+                label="tap repaired at one angle or more",
+            )
+        ax.set_title(title, fontsize=11, pad=17)
+        figure.colorbar(drawn, ax=ax, label=unit, location="bottom" if tall else "right")
+    for ax in axes if tall else axes[-1:]:
+        ax.set_xlabel("Distance round the walls (m)")
+    for ax in axes[:1] if tall else axes:
+        ax.set_ylabel("Height (m)")
+    if repaired.any():
+        legend(figure, axes[0])
+    figure.suptitle(
+        f"External pressures, with each wall's outward direction: {plain(own['case'].item())}"
+    )
+    return figure

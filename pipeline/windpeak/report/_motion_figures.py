@@ -1,0 +1,229 @@
+"""Figures of acceleration and comfort."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from .._arrays import MILLI_G
+from ..archive._select import governing, occupancies, one_case, service_case
+from ._style import COLOURS, LINES, MARKERS, legend, panels, plain
+
+_NAMES = {"srss": "SRSS", "eja": "EJA", "cdc": "CDC", "cpf": "CPF", "davenport": "Davenport"}
+_NAMES |= {"vanmarcke": "Vanmarcke"}
+
+
+def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
+    """Joined only between neighbouring angles, so that an untested sector stays empty."""
+    angle = series["angle"].values % 360
+    order = np.argsort(angle)
+    angle, value = np.r_[angle[order], angle.min() + 360], series.values[np.r_[order, order[0]]]
+    steps = np.diff(angle)
+    gaps = np.flatnonzero(steps > min(91, 2.5 * np.median(steps))) + 1
+    ax.plot(
+        np.radians(np.insert(angle, gaps, np.nan)),
+        np.insert(value, gaps, np.nan),
+        markersize=3.5,
+        **style,
+    )
+
+
+def finish_polar(ax: Any, title: str) -> None:
+    ax.set_title(title, fontsize=11)
+    ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
+    ax.yaxis.set_major_locator(MaxNLocator(4))
+    ax.set_rlabel_position(55)
+    ax.tick_params(labelsize=8.5)
+
+
+def plot_peak_polar(archive: xr.Dataset) -> Figure:
+    """Observed peak x, y and resultant acceleration by wind angle, at the worst point."""
+    figure, axes = panels(1, 3, 4.1, subplot_kw={"projection": "polar"})
+    components = archive["acceleration_peak"].sel(peak_method="observed")
+    series = {name: components.sel(component=name) for name in ("x", "y")}
+    series["Resultant"] = archive["resultant_peak"].sel(resultant_method="observed")
+    for ax, (name, peak) in zip(axes, series.items(), strict=True):
+        for own, colour, marker in zip(peak.max("point") / MILLI_G, cycle(COLOURS), cycle(MARKERS)):
+            polar_line(ax, own, color=colour, marker=marker, label=plain(own["case"].item()))
+        finish_polar(ax, f"{name} acceleration (milli-g)")
+    legend(figure, axes[0])
+    return figure
+
+
+def plot_peak_comparison(
+    archive: xr.Dataset, case: str | None = None, point: str | None = None
+) -> Figure:
+    """Observed peaks, with one standard error, beside each prediction, by wind angle."""
+    own = one_case(archive, case or service_case(archive))
+    own = own.sel(point=governing(own, point=point)["point"].item())
+    figure, axes = panels(3, 1, 7.6, sharex=True)
+    rows = [(f"{c} (milli-g)", own.sel(component=c), "acceleration", "peak_method") for c in "xy"]
+    rows.append(("Resultant (milli-g)", own, "resultant", "resultant_method"))
+    for ax, (label, data, name, dim) in zip(axes, rows, strict=True):
+        peak, angle = data[f"{name}_peak"] / MILLI_G, data["angle"]
+        methods = [m for m in peak[dim].values if m in _NAMES or m == "simulated"]
+        for i, method in enumerate(methods):
+            k = 4 if method == "simulated" else i
+            style = {"color": COLOURS[k], "marker": MARKERS[k + 1], "linestyle": LINES[k % 4]}
+            ax.plot(
+                angle,
+                peak.sel({dim: method}),
+                label=_NAMES.get(method, method),
+                markersize=3.5,
+                linewidth=1.1,
+                **style,
+            )
+        error = data[f"{name}_peak_error"].fillna(0) / MILLI_G
+        ax.errorbar(
+            angle,
+            peak.sel({dim: "observed"}),
+            error,
+            fmt="ko",
+            markersize=3.5,
+            capsize=2.5,
+            label="observed",
+        )
+        ax.set_ylabel(label)
+        ax.set_ylim(0, 1.03 * ax.get_ylim()[1])
+        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    axes[0].set_title(
+        f"Mean peak acceleration: {plain(own['case'].item())}, {plain(own['point'].item())}"
+    )
+    axes[-1].set_xlabel("Wind angle (°)")
+    axes[-1].xaxis.set_major_locator(MaxNLocator(steps=[1, 1.5, 3, 4.5, 9, 10]))
+    return figure
+
+
+def plot_spectra(
+    archive: xr.Dataset,
+    case: str | None = None,
+    angle: float | None = None,
+    point: str | None = None,
+) -> Figure:
+    """Spectra of the applied base moments and of acceleration, with the modes marked."""
+    own = governing(one_case(archive, case or service_case(archive)), angle, point)
+    figure, (left, right) = panels(1, 2, 4.2)
+    frequency = own["frequency"].values
+    measured = frequency < 0.98 * float(own["upper_frequency"])
+
+    def draw(ax: Any, curves: dict[str, np.ndarray], smoothing: int, label: str) -> None:
+        top, window = 0.0, np.ones(smoothing)
+        for (name, curve), colour, line in zip(curves.items(), COLOURS, LINES, strict=False):
+            if measured.sum() > smoothing and curve[measured].max() > 0:
+                count = np.convolve(np.ones(measured.sum()), window, "same")
+                smooth = np.convolve(curve[measured], window, "same") / count
+                ax.loglog(
+                    frequency[measured], smooth, line, color=colour, label=name, linewidth=1.1
+                )
+                top = max(top, smooth.max())
+        if top > 0:
+            ax.set_ylim(top * 1e-5, top * 5)
+            ax.legend(loc="lower left")
+        for i, (mode, hertz) in enumerate(
+            zip(own["mode"].values, own["natural_frequency"].values, strict=True)
+        ):
+            ax.axvline(hertz, color="0.45", linewidth=0.7, zorder=1)
+            place = (hertz, 1.01 + 0.045 * (i % 2))
+            ax.annotate(
+                plain(mode), place, xycoords=("data", "axes fraction"), ha="center", fontsize=8
+            )
+        ax.set(xlabel="Frequency (Hz)", ylabel=label, xscale="log", xlim=frequency[[0, -1]])
+
+    loads = {}
+    for name in ("Mx", "My", "Mz"):
+        if (variance := float(own["base_load_std"].sel(load=name)) ** 2) > 0:
+            loads[name] = frequency * own["base_load_spectrum"].sel(load=name).values / variance
+    draw(left, loads, 11, "Applied base moment, f·S/σ² (–)")
+    motions = {c: own["acceleration_spectrum"].sel(component=c).values / MILLI_G**2 for c in "xy"}
+    draw(right, motions, 1, "Acceleration spectrum (milli-g²/Hz)")
+    figure.suptitle(f"Spectra, with the modes numbered: {_where(own)}")
+    return figure
+
+
+def _where(own: xr.Dataset) -> str:
+    return f"{plain(own['case'].item())}, {own['angle'].item():g}°, {plain(own['point'].item())}"
+
+
+def plot_trace(
+    archive: xr.Dataset,
+    case: str | None = None,
+    angle: float | None = None,
+    point: str | None = None,
+) -> Figure:
+    """The x–y acceleration round the record's largest peak, inside each method's mean peak."""
+    own = governing(one_case(archive, case or service_case(archive)), angle, point)
+    figure, (ax,) = panels(1, 1, 5.4)
+    x, y = own["acceleration_trace"].values / MILLI_G
+    ax.plot(x, y, color="0.55", linewidth=0.6, label="trace")
+    top = np.hypot(x, y).argmax()
+    ax.plot(x[top], y[top], "k*", markersize=10, label=f"largest: {np.hypot(x, y)[top]:.3g}")
+    turn = np.linspace(0, 2 * np.pi, 181)
+    for k, peak in enumerate(own["resultant_peak"] / MILLI_G, -1):
+        method, radius = peak["resultant_method"].item(), peak.item()
+        label = f"{_NAMES.get(method, method)}: {radius:.3g}"
+        line = "-" if k < 0 else (*LINES[1:], (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))[k]
+        ax.plot(
+            radius * np.cos(turn),
+            radius * np.sin(turn),
+            linestyle=line,
+            color=COLOURS[k],
+            label=label,
+            linewidth=1.2,
+        )
+    ax.set(xlabel="x acceleration (milli-g)", ylabel="y acceleration (milli-g)", aspect="equal")
+    ax.set_title(f"Acceleration trace and mean peak resultants: {_where(own)}")
+    ax.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), frameon=False, title="milli-g")
+    return figure
+
+
+def plot_comfort(archive: xr.Dataset) -> Figure:
+    """Each case's governing peak against the limits for its own return period."""
+    assessed = archive["comfort_curve"].notnull().any(["criterion", "occupancy", "curve_frequency"])
+    cases = archive["case"].values[assessed.values][:6].tolist() or [service_case(archive)]
+    columns = min(len(cases), 3)
+    figure, axes = panels(-(-len(cases) // 3), columns, 4.3 * -(-len(cases) // 3), sharey=True)
+    for ax in axes[len(cases) :]:
+        ax.set_visible(False)
+    for ax, case in zip(axes, cases, strict=False):
+        own = archive.sel(case=case, occupancy=occupancies(archive))
+        for title, curves, colour in zip(
+            own["criterion_title"].values, own["comfort_curve"], cycle(COLOURS)
+        ):
+            alike = len(curves) > 1 and curves[0].drop_vars("occupancy").equals(
+                curves[1].drop_vars("occupancy")
+            )
+            for curve, line in zip(curves[: 1 if alike else 2], LINES, strict=False):
+                if curve.notnull().any():
+                    label = plain(title) + f", {curve['occupancy'].item()}" * (not alike)
+                    ax.plot(
+                        curve["curve_frequency"], curve / MILLI_G, line, color=colour, label=label
+                    )
+        peak = own["resultant_peak"].sel(resultant_method=archive.attrs["comfort_method"]) / MILLI_G
+        hertz, level = (
+            own["dominant_frequency"].values.ravel(),
+            np.maximum(peak.values.ravel(), 1e-3),
+        )
+        ax.plot(hertz, level, "_", color="0.5", markersize=9, label="each angle and point")
+        top = np.nan_to_num(level).argmax()
+        ax.plot(
+            hertz[top], level[top], "k*", markersize=11, label=f"largest: {level[top]:.3g} milli-g"
+        )
+        ax.set(xscale="log", yscale="log", xlabel="Frequency (Hz)", title=plain(case))
+        ax.set_xlim(min(0.05, 0.7 * hertz.min()), max(1.2, 1.5 * hertz.max()))
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_minor_formatter(NullFormatter())
+        ax.legend(
+            fontsize=8.5,
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.17),
+            ncols=1 + (columns < 3),
+            frameon=False,
+        )
+    for ax in axes[::columns]:
+        ax.set_ylabel("Peak resultant acceleration (milli-g)")
+    return figure

@@ -1,0 +1,155 @@
+"""The report as one HTML file."""
+
+import base64
+import io
+import warnings
+from importlib import resources
+from typing import Any
+
+import jinja2
+import matplotlib
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .._arrays import MILLI_G
+from ..archive._select import design_case, governing, occupancies, one_case, service_case
+from . import _load_figures as loads
+from . import _motion_figures as motion
+from ._style import MEGA
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if not np.isfinite(value):
+        return "–"
+    text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
+    return text.replace("-", "−", 1) if value < 0 else text
+
+
+def _image(figure: Figure) -> str:
+    # Text stays text, so the browser's fonts serve names in any script.
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "windpeak"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(
+            stream := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None}
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _verdict(comfort: pd.DataFrame) -> dict[str, Any]:
+    judged = comfort[comfort["verdict"] != "not assessed"]
+    status = (
+        "not assessed"
+        if judged.empty
+        else "fail"
+        if (judged["verdict"] == "fail").any()
+        else "pass"
+    )
+    return {
+        "status": status,
+        "worst": None if judged.empty else judged.loc[judged["margin (%)"].idxmin()],
+        "failed": int((judged["verdict"] == "fail").sum()),
+        "judged": len(judged),
+        "open": comfort[comfort["verdict"] == "not assessed"].drop_duplicates(
+            ["criterion", "note"]
+        ),
+    }
+
+
+def _case_summary(archive: xr.Dataset) -> list[dict[str, Any]]:
+    rows = []
+    for case in archive["case"].values:
+        own = archive.sel(case=case)
+        top, envelope = governing(own), own["base_response_envelope"]
+        larger = abs(envelope).argmax("extreme")
+        drift = float(own["drift_envelope"].max())
+        rows.append(
+            {
+                "name": case,
+                "peak": float(top["resultant_peak"][0]) / MILLI_G,
+                "error": float(top["resultant_peak_error"]) / MILLI_G,
+                "angle": top["angle"].item(),
+                "point": top["point"].item(),
+                "loads": list(
+                    zip(
+                        envelope.isel(extreme=larger).values / MEGA,
+                        own["base_response_envelope_angle"].isel(extreme=larger).values,
+                        strict=True,
+                    )
+                ),
+                "drift": f"1/{1 / drift:,.0f}" if drift > 1e-9 else "0",
+            }
+        )
+    return rows
+
+
+def _governing_effects(frame: pd.DataFrame) -> pd.DataFrame:
+    outward = frame["observed"].where(frame["effect_extreme"] != "min", -frame["observed"])
+    return frame.loc[
+        outward.groupby([frame["effect"], frame["effect_extreme"]], sort=False).idxmax()
+    ]
+
+
+def _estimates(archive: xr.Dataset) -> pd.DataFrame:
+    names = {"across_wind_acceleration_std": "from the records (milli-g)"}
+    names["across_wind_acceleration_estimate"] = "AIJ estimate (milli-g)"
+    frame = (archive[list(names)].reset_coords(drop=True) / MILLI_G).to_dataframe().dropna()
+    return frame.reset_index().rename(columns=names | {"angle": "angle (°)"})
+
+
+def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str | None) -> str:
+    service, strength = case or service_case(archive), case or design_case(archive)
+    own = one_case(archive, strength)
+
+    def of_design_case(name: str) -> pd.DataFrame:
+        return tables[name][tables[name]["case"] == strength].drop(columns="case")
+
+    figures = {
+        "polar": motion.plot_peak_polar(archive),
+        "comparison": motion.plot_peak_comparison(archive, service),
+        "spectra": motion.plot_spectra(archive, service),
+        "trace": motion.plot_trace(archive, service),
+        "comfort": motion.plot_comfort(archive),
+        "moments": loads.plot_base_moments(archive, strength),
+        "profiles": loads.plot_load_profiles(archive, strength),
+        "cases": loads.plot_load_cases(archive, strength),
+    }
+    comfort = tables["Comfort"][tables["Comfort"]["occupancy"].isin(occupancies(archive))]
+    along = own["wind_moment_peak"].sel(wind_axis="along", extreme="max").idxmax("angle").item()
+    gusts = of_design_case("Gust factors")
+    shown = {
+        "comfort": comfort.round({"peak (milli-g)": 2, "limit (milli-g)": 2, "margin (%)": 0}),
+        "envelope": of_design_case("Base load envelope"),
+        "cases": of_design_case("Load cases").round(2),
+        "gusts": gusts[gusts["angle (°)"] == along].round(2),
+    }
+    if "Cladding" in tables:
+        figures["pressures"] = loads.plot_pressure_map(archive, strength)
+        shown["cladding"] = of_design_case("Cladding").nsmallest(8, "blue min (Pa)")
+    if "Load effects" in tables:
+        shown["effects"] = _governing_effects(of_design_case("Load effects"))
+    if "across_wind_acceleration_estimate" in archive:
+        shown["estimates"] = _estimates(archive.sel(case=[service]))
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters["number"] = _number
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        facts=archive.attrs,
+        sizes=archive.sizes,
+        verdict=_verdict(comfort),
+        summary=_case_summary(archive),
+        service=service,
+        strength=strength,
+        coverage=own["load_case_coverage"].values,
+        images={name: _image(figure) for name, figure in figures.items()},
+        shown=shown,
+        tables=tables,
+    )

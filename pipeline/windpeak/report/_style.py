@@ -1,0 +1,42 @@
+"""What the figures share."""
+
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vP*"
+LINES = ("-", "--", "-.", ":")
+MEGA = 1e6
+
+
+class _Shown(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure, although pyplot knows nothing of it."""
+        self.savefig(stream := io.BytesIO(), format="png")
+        return stream.getvalue()
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Any]]:
+    figure = _Shown(figsize=(10, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for ax in axes:
+        ax.grid(color="0.88", linewidth=0.6)
+        ax.set_axisbelow(True)
+    return figure, axes
+
+
+def plain(text: object) -> str:
+    """A user's name, kept from being read as mathematics or as a hidden legend entry."""
+    name = str(text).replace("$", r"\$")
+    name = name if len(name) <= 40 else name[:39].rstrip("\\") + "…"
+    return " " + name if name.startswith("_") else name
+
+
+def legend(figure: Figure, ax: Any) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=min(len(labels), 5), frameon=False
+    )

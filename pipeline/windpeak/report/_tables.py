@@ -1,0 +1,206 @@
+"""The archive as flat tables, in the units that engineers read."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from .._arrays import MILLI_G
+
+_FORCES = {"x": "Fx (kN)", "y": "Fy (kN)", "rz": "Mz (kN·m)"}
+
+
+def _frame(columns: dict[str, xr.DataArray]) -> pd.DataFrame:
+    data = xr.Dataset({name: array.reset_coords(drop=True) for name, array in columns.items()})
+    order = list(dict.fromkeys(dim for array in columns.values() for dim in array.dims))
+    frame = data.to_dataframe(order).reset_index(drop=not set(order) & set(data.indexes))
+    return frame.rename(columns={"angle": "angle (°)"})
+
+
+def _spread(array: xr.DataArray, dim: str, heading: str = "{}") -> dict[str, xr.DataArray]:
+    return {heading.format(label): array.sel({dim: label}) for label in array[dim].values}
+
+
+def _forces(load: xr.DataArray, prefix: str = "") -> dict[str, xr.DataArray]:
+    return {prefix + heading: load.sel(dof=dof) / 1e3 for dof, heading in _FORCES.items()}
+
+
+def _kilo_units(archive: xr.Dataset) -> xr.DataArray:
+    return archive["load"].copy(
+        data=["k" + u.replace(" ", "·") for u in archive["load_unit"].values]
+    )
+
+
+def _named_levels(frame: pd.DataFrame, archive: xr.Dataset) -> pd.DataFrame:
+    names, at = ["ground", *archive["floor"].values.tolist()], frame["level"].to_numpy()
+    frame.insert(list(frame).index("level") + 1, "z (m)", archive["level_z"].values[at])
+    return frame.assign(level=[names[level] for level in at]).rename(columns={"level": "floor"})
+
+
+def governing_static_loads(case: xr.Dataset, direction: str) -> Iterator[xr.Dataset]:
+    """One case at the angle of a direction's maximum, then at that of its minimum."""
+    own = case[["static_load", "static_load_target", "wind_heading"]].sel(direction=direction)
+    for extreme, sign in (("max", 1), ("min", -1)):
+        at = (sign * own["static_load_target"].sel(extreme=extreme)).values.argmax()
+        yield own.sel(extreme=extreme).isel(angle=at)
+
+
+def comfort_table(archive: xr.Dataset) -> pd.DataFrame:
+    columns = {"verdict": archive["comfort_status"], "name": archive["criterion_title"]}
+    columns |= {f"{n} (milli-g)": archive[f"comfort_{n}"] / MILLI_G for n in ("peak", "limit")}
+    columns["margin (%)"] = 100 * archive["comfort_margin"]
+    columns |= {"at angle (°)": archive["comfort_angle"], "point": archive["comfort_point"]}
+    columns |= {"frequency (Hz)": archive["comfort_frequency"], "note": archive["comfort_note"]}
+    frame = _frame(columns)
+    frame["criterion"] = frame.pop("name")
+    # A criterion that some case serves need not be listed against the others.
+    elsewhere = frame["note"].str.startswith("Needs a case")
+    unserved = elsewhere.groupby(frame["criterion"]).transform("all")
+    missing = frame[unserved].drop_duplicates(["criterion", "occupancy"]).assign(case="")
+    return pd.concat([frame[~elsewhere], missing], ignore_index=True)
+
+
+def envelope_table(archive: xr.Dataset) -> pd.DataFrame:
+    columns = {}
+    for extreme in ("max", "min"):
+        columns[extreme] = archive["base_response_envelope"].sel(extreme=extreme) / 1e3
+        columns[f"{extreme} at (°)"] = archive["base_response_envelope_angle"].sel(extreme=extreme)
+    return _frame(columns | {"unit": _kilo_units(archive)})
+
+
+def load_case_table(archive: xr.Dataset) -> pd.DataFrame:
+    columns = _spread(archive["load_case_factor"], "moment", "{} factor")
+    for load, unit in zip(archive["load"].values, _kilo_units(archive).values, strict=True):
+        columns[f"{load} ({unit})"] = archive["load_case_base_load"].sel(load=load) / 1e3
+    return _frame(columns)
+
+
+def etabs_table(archive: xr.Dataset, diaphragm: str) -> pd.DataFrame:
+    """The 24 cases as user wind loads, top storey first, at each floor's mass centre."""
+    load = archive["load_case_floor_load"].isel(level=slice(1, None)).rename(level="floor")
+    columns = _forces(load.assign_coords(floor=archive["floor"]))
+    for axis in "xy":
+        columns[f"{axis.upper()} (m)"] = (
+            archive[f"floor_{axis}_cm"] + archive.attrs[f"etabs_origin_{axis}"]
+        )
+    frame = _frame(
+        {name: array.isel(floor=slice(None, None, -1)) for name, array in columns.items()}
+    )
+    names = frame.pop("case") + " " + frame.pop("load_case")
+    head = pd.DataFrame(
+        {"Name": names, "Story": frame.pop("floor").astype(str), "Diaphragm": diaphragm}
+    )
+    return pd.concat([head, frame], axis=1)
+
+
+def _static_table(archive: xr.Dataset) -> pd.DataFrame:
+    frames = []
+    for case in archive["case"].values:
+        for direction in archive["direction"].values:
+            for at in governing_static_loads(archive.sel(case=case), direction):
+                load = at["static_load"].expand_dims(["case", "direction", "extreme", "angle"])
+                columns = _forces(load.sum("static_part"))
+                for part in load["static_part"].values:
+                    columns |= _forces(load.sel(static_part=part), f"{part} ")
+                frames.append(_frame(columns))
+    return _named_levels(pd.concat(frames, ignore_index=True), archive)
+
+
+def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
+    a = archive
+    cases = {"return period (years)": a["return_period"], "air density (kg/m³)": a["air_density"]}
+    cases |= {
+        "highest speed (m/s)": a["wind_speed"].max("angle"),
+        "lowest speed (m/s)": a["wind_speed"].min("angle"),
+    }
+    cases["fewest windows"] = a["window_count"].min("angle")
+    modes = {"frequency (Hz)": a["natural_frequency"], "damping (%)": 100 * a["damping"]}
+    floors = {
+        "z (m)": a["floor_z"],
+        "mass (t)": a["floor_mass"] / 1e3,
+        "inertia (t·m²)": a["floor_inertia"] / 1e3,
+    }
+    floors |= {f"{name} (m)": a[f"floor_{name}"] for name in ("x_cm", "y_cm")}
+    points = {"floor": a["point_floor"]} | {f"{axis} (m)": a[f"point_{axis}"] for axis in "xyz"}
+    columns = {"Cases": cases, "Modes": modes, "Floors": floors, "Points": points}
+    for title, dim, names in (
+        ("Records", "record", ("angle", "file", "fingerprint")),
+        ("Repairs", "repair", ("angle", "run", "tap", "fault", "donors")),
+        ("Warnings", "warning", ("code", "message")),
+    ):
+        columns[title] = {name: a[f"{dim}_{name}"] for name in names}
+    return {title: _frame(own) for title, own in columns.items()}
+
+
+def gust_table(archive: xr.Dataset) -> pd.DataFrame:
+    return _frame(_spread(archive["gust_factor"], "part"))
+
+
+def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
+    milli = "{} (milli-g)"
+    yield (
+        "Resultant acceleration",
+        _spread(a["resultant_peak"] / MILLI_G, "resultant_method", milli)
+        | {
+            "standard error (milli-g)": a["resultant_peak_error"] / MILLI_G,
+            "correlation": a["acceleration_correlation"],
+            "peak torsional velocity (mrad/s)": 1e3 * a["torsional_velocity_peak"],
+        },
+    )
+    yield (
+        "Component motion",
+        _spread(a["acceleration_peak"] / MILLI_G, "peak_method", milli)
+        | {
+            "standard error (milli-g)": a["acceleration_peak_error"] / MILLI_G,
+            "rms (milli-g)": a["acceleration_std"] / MILLI_G,
+            "spectral rms (milli-g)": a["acceleration_spectral_std"] / MILLI_G,
+            **{
+                f"displacement {name} (m)": a[f"displacement_{name}"]
+                for name in ("mean", "std", "peak")
+            },
+        },
+    )
+    yield (
+        "Base loads",
+        {name: a[f"base_response_{name}"] / 1e3 for name in ("mean", "std")}
+        | {
+            **_spread(a["base_response_peak"] / 1e3, "extreme"),
+            "applied std": a["base_load_std"] / 1e3,
+            "unit": _kilo_units(a),
+        },
+    )
+    yield "Drift", _spread(a["drift_envelope"], "component", "peak drift ratio {}")
+    if "effect_peak" in a:
+        yield "Load effects", _spread(a["effect_peak"], "rule") | {"unit": a["effect_unit"]}
+    if "cladding_pressure" in a:
+        columns = {f"{axis} (m)": a[f"tap_{axis}"] for axis in "xyz"}
+        by_angle = {name: a[f"cp_{name}"] for name in ("mean", "std", "skewness", "kurtosis")}
+        peak, angle, peaks = a["cladding_pressure"], a["cladding_pressure_angle"], {}
+        envelope = {}
+        for method in a["cladding_method"].values:
+            for extreme in a["extreme"].values:
+                at = {"cladding_method": method, "extreme": extreme}
+                envelope[f"{method} {extreme} (Pa)"] = peak.sel(at)
+                envelope[f"{method} {extreme} at (°)"] = angle.sel(at)
+                peaks[f"{method} {extreme}"] = a["cp_peak"].sel(at)
+        yield "Cladding", envelope | columns
+        yield (
+            "Pressure coefficients",
+            peaks | by_angle | {"Hermite adjusted": a["cp_hermite_adjusted"]},
+        )
+
+
+def tables(archive: xr.Dataset, diaphragm: str = "D1") -> dict[str, pd.DataFrame]:
+    """Every table of the workbook, by its sheet's name."""
+    floor_loads = _frame(_forces(archive["load_case_floor_load"]))
+    return {
+        "Comfort": comfort_table(archive),
+        "Base load envelope": envelope_table(archive),
+        "Load cases": load_case_table(archive),
+        "Load case floor loads": _named_levels(floor_loads, archive),
+        "ETABS wind loads": etabs_table(archive, diaphragm),
+        "Static loads": _static_table(archive),
+        "Gust factors": gust_table(archive),
+        **{name: _frame(columns) for name, columns in _results(archive)},
+        **input_tables(archive),
+    }
