@@ -57,6 +57,7 @@ def provenance(
 
 def attributes(job: Job, complete: bool) -> dict[str, str | int | float]:
     campaign, now = job.campaign, datetime.datetime.now(datetime.UTC)
+    origin = campaign.building.etabs.origin if campaign.building.etabs else (0.0, 0.0)
     return {
         "title": campaign.title or campaign._path.stem,
         "source": f"wind-tunnel {'base balance' if job.taps is None else 'pressure'} records",
@@ -66,6 +67,7 @@ def attributes(job: Job, complete: bool) -> dict[str, str | int | float]:
         "campaign": campaign._text,
         "length_scale": campaign.model.length_scale,
         "peak_duration": campaign.analysis.peak_duration,
+        **{f"etabs_origin_{axis}": value for axis, value in zip("xy", origin, strict=False)},
         "crossing_rate": campaign.analysis.crossing_rate,
         "design_peaks": campaign.design.peaks,
         "comfort_method": campaign.comfort.method,

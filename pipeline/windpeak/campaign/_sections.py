@@ -174,9 +174,9 @@ class Point(Section):
 class Analysis(Section):
     peak_duration: Positive = 600.0
     points: dict[Name, Annotated[Point, BeforeValidator(_point)]] | None = Field(
-        None, min_length=1, max_length=200
+        default=None, min_length=1, max_length=200
     )
-    probabilities: list[Probability] = Field([0.8, 0.95], min_length=1, max_length=50)
+    probabilities: list[Probability] = Field(default=[0.8, 0.95], min_length=1, max_length=50)
     crossing_rate: Literal["response", "first_mode"] = "response"
     gamma_form: Literal["eq26", "eq28", "derived"] = "eq26"
     upper_frequency: Positive | None = None

@@ -2,7 +2,7 @@
 
 from ._cases import case_coverage, companion_factors, design_cases
 from ._comfort import assess_comfort, comfort_limit
-from ._estimate import estimate_resultant, estimate_response
+from ._estimate import estimate_response, estimate_resultant
 from ._gust import (
     background_factor,
     code_gust_factor,
@@ -10,6 +10,7 @@ from ._gust import (
     gust_energy_factor,
     gust_factor,
     gust_floor_loads,
+    mode_shape_correction,
     size_factor,
 )
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
@@ -30,6 +31,7 @@ __all__ = [
     "gust_energy_factor",
     "gust_factor",
     "gust_floor_loads",
+    "mode_shape_correction",
     "resonant_load",
     "share_peak",
     "size_factor",

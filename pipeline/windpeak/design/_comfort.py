@@ -1,4 +1,4 @@
-"""Limits on peak acceleration. None of the standards was read first-hand: check the one you cite."""
+"""Limits on peak acceleration. No standard was read first-hand: check the one you cite."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ def with_curves(curves: Curves) -> dict[str, Criterion]:
     """The built-in criteria and the user's own, which are straight on log-log axes."""
 
     def criterion(name: str, years: float, points: Sequence[Sequence[float]]) -> Criterion:
-        at, limits = np.array(sorted(points), float).T
+        at, limits = np.array(sorted(map(tuple, points)), float).T
         if name in CRITERIA or len(at) < 2 or min(at[0], *limits, *np.diff(at)) <= 0:
             raise InputError(
                 f"The comfort curve '{name}' needs a name of its own and two or more positive "

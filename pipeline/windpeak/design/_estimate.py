@@ -4,9 +4,12 @@ import numpy as np
 import xarray as xr
 
 from .. import dynamics, peaks
-from .._arrays import Values, elementwise, positive, ratio, stack
+from .._arrays import Values, elementwise, positive, ratio, stack, within
+from .._errors import warn
 from ..ingest._structure import check_damping
 from ..loads import velocity_pressure
+
+DENSITIES = (50, 1000)  # kg/m³ of a plausible building
 
 
 def estimate_response(
@@ -38,6 +41,10 @@ def estimate_response(
     positive(height=height, width=width, depth=depth, mass=mass, drag=drag, intensity=intensity)
     positive(frequency=list(natural.values()), duration=duration)
     check_damping(damping)
+    within(intensity, intensity < 1, "intensity must be a fraction, such as 0.12")
+    within(exponent, 0 <= exponent < 1, "exponent must be from 0 to 1")
+    if not DENSITIES[0] <= (density := mass / (height * width * depth)) <= DENSITIES[1]:
+        warn("density", f"The building's density is {density:.3g} kg/m³. Give its mass in kg.")
     upper = upper_frequency or 10 * max(natural.values())
     grid = np.r_[0, np.geomspace(upper * 1e-5, upper, 1500)]
     force = velocity_pressure(speed, air_density) * width * height

@@ -127,6 +127,30 @@ def gust_floor_loads(
     return xr.Dataset({name: ("floor", load) for name, load in loads.items()}, coords)
 
 
+def mode_shape_correction(
+    z: Values, mass: Values, mode_shape: Values, *, exponent: float, decay: float
+) -> float:
+    """The resonant base-moment factor, over that of a linear mode on the same floors.
+
+    Gust loads grow as z^`exponent`, with vertical coherence exp(−`decay`·Δz): for Davenport's
+    form, `decay` is C·f/U at the mode's frequency. This gives the ratios of the paper's Table 2.
+    """
+    z, mass = np.asarray(z, float), np.asarray(mass, float)
+    storey = np.diff(z, prepend=0)
+    positive(mass=mass, **{"each storey's height": storey})
+    coherence = np.exp(
+        -within(decay, decay >= 0, "decay must not be negative") * abs(z - z[:, None])
+    )
+
+    def moment(shape: Values) -> float:
+        load = z**exponent * storey * shape
+        return float(
+            np.sqrt(load @ coherence @ load) * abs((mass * shape) @ z) / (mass * shape**2).sum()
+        )
+
+    return moment(np.asarray(mode_shape, float)) / moment(z)
+
+
 @elementwise
 def deviation_factor(alpha: Values, beta: Values, beta_0: Values) -> Values:
     """A resonant effect by the displacement gust factor, over its true value (Eq. 26).

@@ -71,8 +71,8 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
             RecordFile(root / name, angle, run, module, int(fields.get("part", 0)), own_zero)
         )
     zeros = {file.zero for file in files}
-    if skipped := [path.name for path in skipped if path not in zeros]:
-        warn("skipped-file", f"{pattern}: {listing(skipped)} almost fits this and is left out.")
+    if near := [path.name for path in skipped if path not in zeros]:
+        warn("skipped-file", f"{pattern}: {listing(near)} almost fits this and is left out.")
     if not (files := [file for file in files if file.path not in zeros]):
         raise InputError(
             f"{pattern}: no file matches. Correct records.files; paths are relative to the "

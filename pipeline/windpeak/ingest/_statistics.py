@@ -52,11 +52,12 @@ def scan(
     rows = max(1, _BLOCK_VALUES // (width * span)) * span
     edges = np.arange(epochs + 1) * count // epochs
     sums = np.zeros((epochs, 5, width))  # of x, x², x³, x⁴, and the product of neighbours
-    highs, lows, firsts = [], [], []
+    highs: list[Array] = []
+    lows, firsts = [], []
     shift = previous = None
     with np.errstate(invalid="ignore", over="ignore"):  # gaps surface as NaN in the results
         for epoch, own in enumerate(sums):
-            firsts.append(sum(map(len, highs)))
+            firsts.append(sum(len(high) for high in highs))
             length = edges[epoch + 1] - edges[epoch]
             cuts = [*range(edges[epoch], edges[epoch + 1], rows)[: max(1, length // rows)]]
             for start, stop in zip(cuts, [*cuts[1:], edges[epoch + 1]], strict=True):

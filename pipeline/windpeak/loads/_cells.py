@@ -1,5 +1,7 @@
 """Voronoi cells on a rectangular wall, and exact integrals over them."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .._arrays import Array
@@ -67,7 +69,7 @@ def level_integrals(s: Array, z: Array, levels: Array) -> tuple[Array, Array]:
     z_next = np.roll(z, -1, axis=1)
     slope = (np.roll(s, -1, axis=1) - s) / np.where(z_next == z, 1, z_next - z)
     area, moment = np.zeros((2, len(s), len(levels)))
-    for storey, (low, high) in enumerate(zip(levels, levels[1:], strict=False)):  # noqa: RUF007
+    for storey, (low, high) in enumerate(pairwise(levels)):
         start, end = np.clip(z, low, high), np.clip(z_next, low, high)
         for point in 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3):
             at = start + point * (end - start)

@@ -34,7 +34,7 @@ def vanmarcke_cdf(
     barriers: int = 2,
     invalid: Invalid = "raise",
 ) -> Values:
-    """Crossings that come in clumps (Chen 2015, Eqs. 4 and 5; one barrier: Huang et al. 2013, Eq. 8).
+    """Crossings in clumps (Chen 2015, Eqs. 4 and 5; one barrier: Huang et al. 2013, Eq. 8).
 
     Its range is that of `vanmarcke_factor`: the record must hold more than about one clump.
     """
@@ -48,7 +48,7 @@ def vanmarcke_cdf(
 def rayleigh_crossing_rate(level: Values, rate: Values) -> Values:
     """Upcrossings a second of the resultant of two equal, independent Gaussian components.
 
-    `rate` is one component's zero-upcrossing rate: √(2π)·ν₀·x·exp(−x²/2) (Huang et al. 2012, Eq. 7).
+    `rate` is one component's upcrossing rate: √(2π)·ν₀·x·exp(−x²/2) (Huang et al. 2012, Eq. 7).
     """
     positive(rate=rate)
     return np.sqrt(2 * np.pi) * rate * np.maximum(level, 0) * np.exp(-(level**2) / 2)

@@ -89,7 +89,7 @@ def vanmarcke_factor(
 
 @elementwise
 def cartwright_factor(crossings: Values, epsilon: Values, *, invalid: Invalid = "raise") -> Values:
-    """Davenport's factor at n·√(1 − ε²) (Cartwright and Longuet-Higgins; Huang et al. 2013, Eq. 10).
+    """Cartwright and Longuet-Higgins: Davenport's at n·√(1 − ε²) (Huang et al. 2013, Eq. 10).
 
     For comparison only. Huang et al. find that it moves the wrong way with bandwidth: it lowers
     the factor of broad-band responses, whereas it is narrow-band ones that peak lower.

@@ -74,7 +74,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
                 "windows",
                 f"Case '{case.name}': too few peak windows ({windows}), so observed peaks are "
                 f"uncertain by about {15 / np.sqrt(windows):.0f}%"
-                f"{' and have no standard error' * (windows == 1)}. Record for longer or repeat runs.",
+                f"{' and have no standard error' * (windows == 1)}. Record for longer.",
             )
     weights = np.divide(lengths, sum(lengths))
     data = _pooled(records, weights)

@@ -5,7 +5,6 @@ import shapely
 import xarray as xr
 
 from .. import design
-from .._arrays import values
 from .._errors import InputError, warn
 from ..design._comfort import limit_of, with_curves
 from ..dynamics._model import mass_products, shape_array
@@ -97,8 +96,7 @@ def _across_wind_estimate(job: Job, measured: xr.Dataset) -> Results:
             mass=3 * structure["mass"].values @ (z / z[-1]) ** 2,
             frequency=natural[mode],
             damping=damping[mode],
-            speed=values(measured["wind_speed"], "case", "angle")[c, a]
-            * job.campaign.estimate.speed_ratio,
+            speed=float(measured["wind_speed"][c, a]) * job.campaign.estimate.speed_ratio,
             air_density=case.air_density,
             duration=3600,
         )["acceleration_std"].sel(wind_axis="across")

@@ -1,6 +1,7 @@
 """One run at one case's wind speed and damping: what its histories and spectra show."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -71,7 +72,7 @@ def _window_extremes(weights: Array, series: Array, edges: Array) -> Array:
     flat = (weights * size).reshape(-1, len(series)).astype(np.float32)
     single = (series / size[:, None]).astype(np.float32)
     found = np.zeros((len(flat), len(edges) - 1))
-    for window, (start, stop) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+    for window, (start, stop) in enumerate(pairwise(edges)):
         for at in range(start, stop, 2048):
             block = flat @ single[:, at : min(at + 2048, stop)]
             found[:, window] = np.maximum(found[:, window], np.abs(block, out=block).max(axis=1))
@@ -142,10 +143,7 @@ def _observed(job: Job, response: Response, dt: float) -> Measured:
         bounds = len(ACTIONS) + np.cumsum(
             [0, *(len(effect.terms) for effect in job.campaign.effect)]
         )
-        terms = [
-            response.loads[a:b].rename(load="term")
-            for a, b in zip(bounds, bounds[1:], strict=False)
-        ]
+        terms = [response.loads[a:b].rename(load="term") for a, b in pairwise(bounds)]
         rules = [peaks.combine_histories(own, duration).values for own in terms]
         sums = np.array([own.values.sum(axis=0) for own in terms])
         data["effect_peak"] = (("effect", "rule", "effect_extreme"), np.array(rules))

@@ -71,7 +71,7 @@ def _gust_factors(
 
 
 def _directions(job: Job, measured: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-    """By angle and action: the unit vector over the dofs that it is loaded in, and its influence."""
+    """By angle and action: its direction as a unit vector by dof, and its influence."""
     headings = [job.heading(angle) for angle in measured["angle"].values]
     fixed = np.array([[1, 0, 0], [0, 1, 0], [0, -1, 0], [1, 0, 0], [0, 0, 1]])
     vectors = np.array(
@@ -99,9 +99,7 @@ def _static_loads(
 
     axes, influence, target = picked(axes), picked(influence), picked(actions["action_peak"])
     modal = measured["modal_acceleration_covariance"]
-    modal_std = np.sqrt(
-        modal.isel(other_mode=0, drop=True).copy(data=np.diagonal(modal, 0, -2, -1))
-    )
+    modal_std = modal.isel(other_mode=0, drop=True).copy(data=np.diagonal(modal, 0, -2, -1)) ** 0.5
     mean = measured["velocity_pressure"] * measured["level_mean"]
     shapes = {
         "base_moment": design.base_moment_loads(

@@ -10,13 +10,13 @@ from .._arrays import Array
 from .._errors import InputError, listing, located, warn
 from ..campaign import Campaign
 from ..design._comfort import with_curves
+from ..design._estimate import DENSITIES
 from ..dynamics._model import mass_products
 from ..ingest._text import name_key
 from ..loads import wind_heading
 
 MIN_WINDOWS = 4
 _STROUHAL = (0.06, 0.25)
-_DENSITY = (50, 1000)
 
 
 def check_structure(campaign: Campaign, structure: xr.Dataset) -> None:
@@ -107,19 +107,19 @@ def check_masses(campaign: Campaign, structure: xr.Dataset, corners: Array | Non
         return
     name, plan = structure.attrs["floors_source"], shapely.Polygon(corners)
     density = float(structure["mass"].sum() / structure["z"][-1]) / plan.area
-    if not _DENSITY[0] <= density <= _DENSITY[1]:
+    if not DENSITIES[0] <= density <= DENSITIES[1]:
         warn(
             "density",
             f"{name}: the building's density is {density:.3g} kg/m³; most are from 100 to 500. "
             "Masses must be in kg, not tonnes or kN, and lengths in metres.",
         )
     size = np.sqrt(plan.area)
-    radius = float(np.sqrt(structure["inertia"] / structure["mass"]).median())
+    radius = float((structure["inertia"] / structure["mass"]).median()) ** 0.5
     if not 0.1 < radius / size < 1.5:
         warn(
             "density",
-            f"{name}: the floors' radius of gyration is {radius:.3g} m on a plan about {size:.3g} m "
-            "across. Inertia must be in kg·m², about the mass centre.",
+            f"{name}: the floors' radius of gyration is {radius:.3g} m on a plan about "
+            f"{size:.3g} m across. Inertia must be in kg·m², about the mass centre.",
         )
     centre = shapely.Point(structure["x_cm"][-1], structure["y_cm"][-1])
     if plan.centroid.distance(centre) > 0.4 * size:

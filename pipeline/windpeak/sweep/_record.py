@@ -97,10 +97,10 @@ def _failed_taps(job: Job, raw: Source, found: Scan) -> dict[int, str]:
     faults[listed] = "listed as failed"
     failed = np.flatnonzero(faults != "")
     if len(failed) > health.max_failed * len(faults) + 1e-9:
-        named = listing(f"{raw.channels[i]} ({faults[i]})" for i in failed)
+        names = listing(f"{raw.channels[i]} ({faults[i]})" for i in failed)
         raise InputError(
             f"{raw.name}: {len(failed)} of {len(faults)} taps have failed, over the limit of "
-            f"{health.max_failed:.0%}: {named}.{gap} Record it again, or raise health.max_failed "
+            f"{health.max_failed:.0%}: {names}.{gap} Record it again, or raise health.max_failed "
             "(for a test signal, set health.enabled = false)."
         )
     return {int(i): faults[i] for i in failed}
@@ -147,7 +147,10 @@ def _cladding(job: Job, angle: Angle, source: Source, found: Scan, travel: float
         f"cp_{name}": (("tap",), getattr(found, name))
         for name in ("mean", "std", "skewness", "kurtosis")
     }
-    data["cp_peak"] = (("case", "tap", "cladding_method", "extreme"), np.moveaxis(rows, 3, 1))
+    data["cp_peak"] = (
+        ("case", "tap", "cladding_method", "extreme"),
+        np.moveaxis(np.array(rows), 3, 1),
+    )
     data["cp_hermite_adjusted"] = (("case", "tap"), np.array(adjusted, float))
     return data
 

@@ -106,7 +106,8 @@ def prism_pressures(
     cp = mean[:, None] * (1 + np.where(pressed, 1, 0.6)[:, None] * (2 * u + u**2))
     cp += (0.75 * turbulence * slope)[:, None] * veer[layer]
     # Shedding is strongest on walls parallel to the wind, and fades towards the roof.
-    lift = 0.2 * normal[:, 1] ** 3 * (1 + 0.35 * downwind) * (1 - 0.5 * level**4)
+    # Its size gives about the rms across-wind moment of the AIJ formula.
+    lift = 0.15 * normal[:, 1] ** 3 * (1 + 0.35 * downwind) * (1 - 0.5 * level**4)
     cp += lift[:, None] * shedding[layer]
     suction = np.maximum(-mean, 0)[:, None]
     cp += 0.1 * suction * wake[layer] + (0.03 + 0.12 * suction) * (

@@ -53,7 +53,8 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
                 small[name] = _read(variable, ...)
             if variable.chunking() in ("contiguous", None):
                 contiguous.add(name)
-        for owner in (file, *(v for n, v in file.variables.items() if len(shapes[n]) == 2)):
+        owners: list[Any] = [file, *(v for n, v in file.variables.items() if len(shapes[n]) == 2)]
+        for owner in owners:
             for key in set(owner.ncattrs()) - set(shapes):
                 if np.size(value := owner.getncattr(key)) == 1:
                     small[key], shapes[key] = np.asarray(value), ()
@@ -65,16 +66,16 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
             return _read(file[name], index)
 
     variables = Variables(str(path), shapes, get, units)
-    name = data_variable(variables, layout)
-    if name is None:
+    data = data_variable(variables, layout)
+    if data is None:
         return from_variables(variables, layout)
-    timed = [i for i, dim in enumerate(dims[name]) if dim.casefold() in _TIME_DIMS]
+    timed = [i for i, dim in enumerate(dims[data]) if dim.casefold() in _TIME_DIMS]
     if timed:
-        across = dims[name][1 - timed[0]]
+        across = dims[data][1 - timed[0]]
         listed = layout.channel_variable or (across if across in shapes else None)
         layout = layout.model_copy(update={"time_axis": timed[0], "channel_variable": listed})
     source = from_variables(variables, layout)
-    if source.naming == "position" and "tap" in dims[name] and not layout.columns:
+    if source.naming == "position" and "tap" in dims[data] and not layout.columns:
         raise InputError(
             f"{path}: the 'tap' dimension has no coordinate, so its columns cannot be matched to "
             "taps by name. Add one, or list the names in records.columns."

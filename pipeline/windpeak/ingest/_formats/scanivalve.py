@@ -32,7 +32,7 @@ def _frame_type(head: bytes) -> np.dtype | None:
             fields += [("temperature", "f4", temperatures), ("pressure", "f4", pressures)]
         else:
             continue
-        return np.dtype(fields).newbyteorder(order)  # type: ignore[call-overload]
+        return np.dtype(fields).newbyteorder(order)  # type: ignore[arg-type]
     return None
 
 

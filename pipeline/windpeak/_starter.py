@@ -1,0 +1,168 @@
+"""A starter campaign from what a folder holds."""
+
+import contextlib
+import json
+import os
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from ._errors import InputError, collect
+from .ingest import read_taps
+from .ingest._etabs import read_etabs
+from .ingest._files import read_manifest
+from .ingest._formats import detect_format, open_record
+from .ingest._options import RecordLayout
+from .ingest._source import Source
+from .ingest._structure import FLOOR_COLUMNS, MODE_COLUMNS, SHAPE_COLUMNS
+from .ingest._tables import MAX_TABLE_BYTES, read_table
+from .loads._walls import outline
+
+_MOST_FILES, _DEPTH = 20_000, 4
+_TABLES = {
+    "taps": read_taps,
+    "mode_shapes": lambda path: read_table(path, SHAPE_COLUMNS),
+    "floors": lambda path: read_table(path, FLOOR_COLUMNS),
+    "manifest": lambda path: read_manifest(path, None),
+    "modes": lambda path: read_table(path, MODE_COLUMNS),
+    "etabs": lambda path: read_etabs(path, damping=0.01),
+}
+
+
+def _candidates(folder: Path) -> list[Path]:
+    paths: list[Path] = []
+    for root, folders, names in os.walk(folder):
+        deep = len(Path(root).relative_to(folder).parts) >= _DEPTH
+        folders[:] = (
+            [] if deep else sorted(f for f in folders if f[0] != "." and not f.endswith(".kept"))
+        )
+        paths += [Path(root, name) for name in sorted(names) if name[0] not in ".~"]
+        if len(paths) > _MOST_FILES:
+            raise InputError(
+                f"{folder}: over the limit of {_MOST_FILES:,} files. Name the test's own folder."
+            )
+    return [path for path in paths if path.is_file()]
+
+
+def _role(path: Path) -> str | None:
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx", ".xlsm"):
+        return None
+    roles = sorted(_TABLES, key=lambda role: role != "etabs") if "xls" in path.suffix else _TABLES
+    for role in roles if path.stat().st_size < MAX_TABLE_BYTES / 25 else ():
+        with contextlib.suppress(InputError):
+            _TABLES[role](path)
+            return role
+    return None
+
+
+def _pattern(names: list[str]) -> str:
+    """The names' common form, with the number that varies most as {angle}."""
+    pieces = list(zip(*(re.split(r"(\d+(?:\.\d+)?)", name) for name in names), strict=True))
+    varying = sorted(
+        (i for i, p in enumerate(pieces) if len(set(p)) > 1), key=lambda i: -len(set(pieces[i]))
+    )
+    parts = [piece[0] for piece in pieces]
+    if not varying and len(parts) > 1:
+        varying = [len(parts) - 2 - 2 * (len(parts) > 3 and "." in parts[-3] and not parts[-1])]
+    for index, field in zip(varying, ("{angle}", "{run}", "{module}"), strict=False):
+        parts[index] = field
+    return "".join(parts)
+
+
+def _records(folder: Path, paths: list[Path]) -> tuple[str, Source | None]:
+    families: dict[str, list[Path]] = defaultdict(list)
+    for path in paths:
+        if kind := detect_format(path):
+            timed = kind == "openfoam" and re.fullmatch(r"[\d.]+", path.parent.name)
+            record = path.parent.parent if timed else path
+            family = families[re.sub(r"\d+(?:\.\d+)?", "#", str(record))]
+            family += [] if record in family else [record]
+    for family in sorted(families.values(), key=len, reverse=True)[:10]:
+        with contextlib.suppress(InputError):
+            source = open_record(family[0], RecordLayout())
+            pattern = _pattern([path.relative_to(folder).as_posix() for path in family])
+            if source.angle is not None:
+                pattern = re.sub(r"\{\w+\}", "*", pattern)
+            return pattern, source
+    return "", None
+
+
+def _set(key: str, value: object, comment: str = "") -> str:
+    return f"{key} = {json.dumps(value, ensure_ascii=False)}".ljust(34) + f"  # {comment}" * bool(
+        comment
+    )
+
+
+def _ask(key: str, example: object, comment: str) -> str:
+    """Left as a comment, so that a guess can never be run by accident."""
+    return "# " + _set(key, example, f"TODO: {comment}")
+
+
+def starter_campaign(folder: Path) -> str:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder. Name the one with the test's files.")
+    tables: dict[str, str] = {}
+    with collect():
+        paths = _candidates(folder)
+        roles = {path: _role(path) for path in paths}
+        for path, role in roles.items():
+            if role:
+                tables.setdefault(role, path.relative_to(folder).as_posix())
+        pattern, source = _records(folder, [path for path in paths if not roles[path]])
+        taps = read_taps(folder / tables["taps"]) if "taps" in tables else None
+
+    def table(key: str, columns: str) -> str:
+        return _set(key, tables[key]) if key in tables else _ask(key, f"{key}.csv", columns)
+
+    lines = [
+        "# A starter campaign. Complete each TODO line, then run: windpeak check",
+        "",
+        "[records]",
+    ]
+    if "manifest" in tables:
+        lines.append(_set("manifest", tables["manifest"]))
+    elif source:
+        lines.append(
+            _set("files", pattern, f"{len(source.channels)} channels, {source.samples} samples")
+        )
+        if source.angle is None and "{angle}" not in pattern:
+            lines.append(_ask("angle", 0.0, "the record's wind angle"))
+    else:
+        lines.append(_ask("files", "records/cp_{angle}.nc", "no record was recognised"))
+    if not (source and source.sample_rate):
+        lines.append(_ask("sample_rate", 400.0, "Hz in the tunnel"))
+    pressures = source is not None and source.unit not in (None, "1", "cp", "-")
+    if source is None or source.unit is None:
+        lines.append('# unit = "Pa"'.ljust(36) + "# only if the records are not Cp")
+    elif source.unit == "?":
+        lines.append(_ask("unit", "Pa", 'or "m2/s2" for incompressible OpenFOAM'))
+    lines += ["", "[model]", _ask("length_scale", 400.0, "full size / model size")]
+    if not (source and source.wind_speed):
+        lines.append(_ask("wind_speed", 12.0, "m/s in the tunnel, at the height that Cp refers to"))
+    geometry = source.geometry if source else None
+    if geometry is None or "taps" in tables:
+        lines.append(table("taps", "tap,x,y,z in full-scale metres"))
+    if pressures:
+        lines += ["", "[reference]", _ask("dynamic_pressure", 90.0, "Pa; or dynamic_channel")]
+    lines += ["", "[building]"]
+    if not (taps is not None and "area" in taps and "nx" in taps) and (
+        geometry is None or geometry.plan is None
+    ):
+        box = (
+            [[-20, -15], [20, -15], [20, 15], [-20, 15]]
+            if taps is None
+            else outline(taps).round(3).tolist()
+        )
+        lines.append(
+            _ask("plan", box, "corners in m" + " (this is the taps' outline)" * (taps is not None))
+        )
+    if "etabs" in tables and "floors" not in tables:
+        lines += [_set("etabs", tables["etabs"]), _ask("damping", 0.015, "fraction of critical")]
+    else:
+        lines.append(table("floors", "floor,z,mass,inertia"))
+        lines.append(table("modes", "mode,frequency,damping"))
+        lines.append(table("mode_shapes", "mode,floor,x,y,rz"))
+    lines += ["", "[[case]]", _set("name", "10-year"), _set("return_period", 10, "years")]
+    lines.append(_ask("wind_speed", 30.0, "full-scale mean m/s, at the height that Cp refers to"))
+    lines += ["", "[analysis]", _set("peak_duration", 600.0, "s, full scale")]
+    return "\n".join(line.rstrip() for line in lines) + "\n"

@@ -1,0 +1,5 @@
+"""The command line: arguments and messages, and no engineering."""
+
+from ._commands import main
+
+__all__ = ["main"]

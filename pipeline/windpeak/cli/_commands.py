@@ -1,0 +1,257 @@
+"""The commands. Each imports the numerical stack only once it runs."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from .._errors import InputError, collect
+from .._version import __version__
+from ._output import complain, progress, say, summary, table
+
+INCOMPLETE = 3
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+Campaign = Annotated[Path, Argument(help="The campaign file.", metavar="CAMPAIGN.toml")]
+Workers = Annotated[int | None, Option(min=1, help="Angles at once. Default: one a core, up to 8.")]
+Strict = Annotated[bool, Option("--strict", help="Treat warnings as errors.")]
+Duration = Annotated[float, Option(help="Peak duration, s.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        say(f"windpeak {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Wind-tunnel pressure records of tall buildings to loads, motions and peaks."""
+
+
+def _run(campaign: Path, output: Path, **options: Any) -> Any:
+    from .._run import Watcher, run_watched
+
+    reused = []
+    with progress() as bar:
+
+        def started(count: int) -> None:
+            bar.add_task("Solving angles", total=count)
+
+        def finished(outcome: Any) -> None:
+            reused.append(outcome.reused and not outcome.problems)
+            bar.advance(bar.task_ids[0])
+
+        watcher = Watcher(started, finished, lambda: say(f"Waiting for another run to {output}."))
+        archive = run_watched(campaign, output, watcher, **options)
+    summary(archive)
+    count = archive.sizes["angle"]
+    say(f"Wrote {output}: {count - sum(reused)} angles solved, {sum(reused)} kept from before.")
+    return archive
+
+
+def _report(archive: Any, folder: Path, **options: Any) -> None:
+    from ..report import write_report
+
+    page, workbook, *sheets = write_report(archive, folder, **options)
+    say(f"Wrote {page} and {workbook}" + f", with {len(sheets)} CSV files" * bool(sheets) + ".")
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo"),
+    hours: Annotated[float, Option(help="Length of each record. The paper has 7.")] = 1.0,
+    angles: Annotated[int, Option(help="Number of wind angles.")] = 24,
+    seed: Annotated[int, Option(help="Seed of the synthetic records.")] = 0,
+    workers: Workers = None,
+) -> None:
+    """Write a synthetic CAARC campaign, run it and report on it."""
+    from ..synthetic import write_demo
+
+    with progress() as bar:
+        task = bar.add_task("Generating synthetic records", total=angles)
+        campaign = write_demo(
+            folder, hours=hours, angles=angles, seed=seed, progress=lambda: bar.advance(task)
+        )
+    _report(_run(campaign, folder / "result.nc", workers=workers), folder)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="The test's files.")] = Path(),
+) -> None:
+    """Write a starter DIR/campaign.toml from what the folder holds."""
+    from .._starter import starter_campaign
+
+    target = folder / "campaign.toml"
+    if target.exists():
+        raise InputError(
+            f"{target}: it exists already and is left alone. Rename it to start again."
+        )
+    text = starter_campaign(folder)
+    target.write_text(text, encoding="utf-8")
+    say(f"Wrote {target}. Complete its {text.count('TODO:')} TODO lines, then run windpeak check.")
+
+
+@app.command()
+def check(campaign: Campaign, workers: Workers = None, strict: Strict = False) -> None:
+    """Read and check every table and record, without solving."""
+    from .._run import check as check_campaign
+
+    findings = check_campaign(campaign, workers=workers, strict=strict)
+    errors = [finding.message for finding in findings if finding.code == "error"]
+    complain("warning", [f"[{f.code}] {f.message}" for f in findings if f.code != "error"])
+    complain("error", errors)
+    say(f"{campaign}: {len(errors)} errors, {len(findings) - len(errors)} warnings.")
+    raise typer.Exit(1 if errors else 0)
+
+
+@app.command()
+def run(
+    campaign: Campaign,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", help="The archive. Default: result.nc beside the campaign."),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Annotated[str | None, Option(help="Address of a dask scheduler.")] = None,
+    strict: Strict = False,
+    histories: Annotated[
+        bool, Option("--histories", help="Keep modal and floor-load histories.")
+    ] = False,
+    allow_incomplete: Annotated[
+        bool, Option("--allow-incomplete", help="Write an archive without the bad angles; exit 3.")
+    ] = False,
+) -> None:
+    """Solve every angle and write the archive. Run it again to resume."""
+    archive = _run(
+        campaign,
+        output or campaign.with_name("result.nc"),
+        workers=workers,
+        scheduler=scheduler,
+        strict=strict,
+        histories=histories,
+        allow_incomplete=allow_incomplete,
+    )
+    raise typer.Exit(0 if archive.attrs["status"] == "complete" else INCOMPLETE)
+
+
+@app.command()
+def report(
+    archive: Annotated[Path, Argument(metavar="RESULT.nc", help="The archive.")],
+    output: Annotated[
+        Path | None, Option("-o", "--output", help="Folder. Default: the archive's.")
+    ] = None,
+    csv: Annotated[bool, Option("--csv", help="Also write each table as CSV.")] = False,
+    case: Annotated[str | None, Option(help="Case for the detailed figures.")] = None,
+    diaphragm: Annotated[str, Option(help="Diaphragm name for the ETABS loads.")] = "D1",
+) -> None:
+    """Write report.html and tables.xlsx from an archive."""
+    _report(archive, output or archive.parent, csv=csv, case=case, diaphragm=diaphragm)
+
+
+@app.command()
+def validate() -> None:
+    """Recompute published values and print each beside its source's."""
+    from .._published import NOT_REPRODUCED, SOURCES
+
+    verdicts = []
+    for source, comparisons in SOURCES.items():
+        rows = []
+        for row in comparisons():
+            verdicts.append(row.agrees)
+            numbers = (
+                f"{row.printed:g}",
+                f"{row.computed:.6g}",
+                f"{row.computed - row.printed:+.1e}",
+            )
+            rows.append(
+                [row.item, *numbers, f"{row.tolerance:.1g}", "ok" if row.agrees else "MISS"]
+            )
+        table(source, ["item", "printed", "computed", "difference", "allowed", ""], rows)
+    say("Not reproduced:\n" + "\n".join(f"- {reason}" for reason in NOT_REPRODUCED))
+    say(f"\n{sum(verdicts)} of {len(verdicts)} printed values agree.")
+    raise typer.Exit(0 if all(verdicts) else 1)
+
+
+@app.command()
+def estimate(
+    height: Annotated[float, Option(help="m.")],
+    width: Annotated[float, Option(help="Across the wind, m.")],
+    depth: Annotated[float, Option(help="Along the wind, m.")],
+    mass: Annotated[float, Option(help="Of the whole building, kg.")],
+    frequency: Annotated[float, Option(help="Of the first sway mode, Hz.")],
+    damping: Annotated[float, Option(help="Fraction of critical.")],
+    speed: Annotated[float, Option(help="Mean wind speed at the roof, m/s.")],
+    across_frequency: Annotated[float | None, Option(help="If it differs, Hz.")] = None,
+    intensity: Annotated[float, Option(help="Turbulence intensity at the roof.")] = 0.12,
+    drag: Annotated[float, Option(help="Drag coefficient.")] = 1.3,
+    exponent: Annotated[float, Option(help="Of the mean speed profile.")] = 0.15,
+    air_density: Annotated[float, Option(help="kg/m3.")] = 1.225,
+    duration: Duration = 600.0,
+) -> None:
+    """A first estimate of roof motion from the AIJ spectra, without records."""
+    inputs = dict(locals())
+    from .._arrays import MILLI_G
+    from ..design import estimate_response
+
+    with collect() as findings:
+        found = estimate_response(**inputs)
+    rows = {
+        "mean displacement (m)": found["displacement_mean"],
+        "rms displacement (m)": found["displacement_std"],
+        "rms acceleration (milli-g)": found["acceleration_std"] / MILLI_G,
+        f"mean peak in {duration:g} s (milli-g)": found["acceleration_peak"] / MILLI_G,
+    }
+    cells = ([name, *(f"{value:.3g}" for value in pair.values)] for name, pair in rows.items())
+    table("Roof motion by the AIJ spectra", ["", "along wind", "across wind"], cells)
+    complain("warning", [finding.message for finding in findings])
+
+
+@app.command()
+def resultant(
+    std_x: Annotated[float, Option(help="Standard deviation of x, in any unit.")],
+    std_y: Annotated[float, Option(help="Standard deviation of y, in the same unit.")],
+    frequency: Annotated[float, Option(help="Upcrossing rate or natural frequency, Hz.")],
+    frequency_y: Annotated[float | None, Option(help="That of y if it differs, Hz.")] = None,
+    correlation: Annotated[float, Option(help="Between x and y.")] = 0.0,
+    duration: Duration = 600.0,
+) -> None:
+    """The mean peak resultant by each closed form, from standard deviations alone."""
+    from ..design import estimate_resultant
+
+    with collect() as findings:
+        found = estimate_resultant(
+            std_x, std_y, frequency, frequency_y, correlation=correlation, duration=duration
+        )
+    peaks = dict(zip(found["resultant_method"].values, found.values, strict=True))
+    rows = ([name, f"{peak:.4g}", f"{peak / peaks['srss']:.3f}"] for name, peak in peaks.items())
+    table(f"Mean peak resultant in {duration:g} s", ["method", "peak", "joint-action factor"], rows)
+    complain("warning", [finding.message for finding in findings])
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks symbols such as ρ
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="windpeak")
+    except InputError as error:
+        complain("error", error.problems)
+        sys.exit(1)
+    except OSError as error:
+        remedy = "Check the path, its permissions and the free space."
+        complain("error", [f"{error.filename or 'A file'}: {error.strerror or error}. {remedy}"])
+        sys.exit(1)

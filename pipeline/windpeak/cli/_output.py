@@ -1,0 +1,89 @@
+"""What the commands print."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+_MOST_PROBLEMS = 20
+
+
+def console(stderr: bool = False) -> Console:
+    """Without markup, so that a name such as [red] stays text."""
+    own = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not own.is_terminal:
+        own.width = 200
+    return own
+
+
+def say(message: str) -> None:
+    console().print(message, soft_wrap=True)
+
+
+def complain(label: str, messages: Sequence[str]) -> None:
+    errors = console(stderr=True)
+    most = _MOST_PROBLEMS if label == "error" else len(messages)
+    hidden = len(messages) - most
+    shown = (
+        [*messages[: most - 1], f"... and {hidden} more.", messages[-1]] if hidden > 0 else messages
+    )
+    for message in shown:
+        errors.print(
+            f"{label}: {message}", style="red" if label == "error" else "yellow", soft_wrap=True
+        )
+
+
+def table(
+    title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1
+) -> None:
+    grid = Table(
+        title=title,
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for index, heading in enumerate(headings):
+        grid.add_column(heading, justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*map(str, row))
+    console().print(grid)
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=console(stderr=True), refresh_per_second=4) as bar:
+        yield bar
+
+
+def summary(archive: Any) -> None:
+    """Each case's governing angle, with the observed peak beside the predicted ones."""
+    from .._arrays import MILLI_G
+    from ..archive._select import governing
+
+    methods = [str(name) for name in archive["resultant_method"].values[1:]]
+    rows = []
+    for case in archive["case"].values:
+        own = governing(archive.sel(case=case))
+        peak, error = (
+            own["resultant_peak"].values / MILLI_G,
+            own["resultant_peak_error"].item() / MILLI_G,
+        )
+        observed, *predicted = (f"{v:.1f}" if v >= 1 else f"{v:.2g}" for v in peak)
+        observed += "" if math.isnan(error) else f" ± {error:.1f}"
+        rows.append([case, own["point"].item(), f"{own['angle'].item():g}", observed, *predicted])
+    title = f"Mean peak resultant acceleration in {archive.attrs['peak_duration']:g} s, milli-g"
+    table(title, ["case", "point", "angle", "observed", *methods], rows, left=2)
+    pairs = zip(archive["warning_code"].values, archive["warning_message"].values, strict=True)
+    complain("warning", [f"[{code}] {message}" for code, message in pairs])
