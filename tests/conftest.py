@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import windpeak
+from support import Lab
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=25,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return Lab(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def solved(tmp_path_factory):
+    """A small campaign that uses most options, and its archive. Tests must not change either."""
+    lab = Lab(tmp_path_factory.mktemp("solved"), angles=(0, 45, 90, 200))
+    lab.keys["case"] = [
+        {"name": "1-year", "wind_speed": 22.0, "return_period": 1},
+        {"name": "10-year", "wind_speed": 30.0, "return_period": 10, "damping": 0.03},
+    ]
+    lab.keys["analysis"] |= {"simulated_peaks": True, "simulated_windows": 200}
+    terms = [{"load": "Mx", "factor": 2.0}, {"load": "Fx", "floor": 7, "factor": -300.0}]
+    lab.keys |= {"estimate": {}, "effect": [{"name": "column", "unit": "N", "terms": terms}]}
+    return lab, windpeak.run(lab.save(), lab.folder / "result.nc")
