@@ -1,7 +1,7 @@
 """Small tools for functions that take numbers, arrays and labelled data alike."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -38,7 +38,7 @@ def elementwise(function: _F) -> _F:
 
         if not slots:
             return call()
-        return xr.apply_ufunc(call, *(given[i] for i in slots), keep_attrs=False)
+        return xr.apply_ufunc(call, *aligned(*(given[i] for i in slots)), keep_attrs=False)
 
     return cast(_F, wrapper)
 
@@ -67,6 +67,37 @@ def ratio(top: Values, bottom: Values, default: float = 0.0) -> Values:
 def values(array: xr.DataArray, *dims: Any) -> Array:
     """The numbers of `array` with its dimensions in the order given."""
     return array.variable.transpose(*dims).values
+
+
+def aligned(*arrays: Values) -> list[Any]:
+    """The labelled ones among `arrays` in the first one's order; labels must be the same."""
+    labelled = [array for array in arrays if isinstance(array, xr.DataArray)]
+    order: dict[Hashable, Any] = {}
+    for array in labelled:
+        for dim, index in array.indexes.items():
+            if set(order.setdefault(dim, index)) != set(index):
+                raise InputError(
+                    f"The inputs differ in their '{dim}' labels. Select the same ones."
+                )
+    return [
+        array.sel(
+            {dim: order[dim] for dim in array.indexes if not order[dim].equals(array.indexes[dim])}
+        )
+        if isinstance(array, xr.DataArray)
+        else array
+        for array in arrays
+    ]
+
+
+def in_order(array: xr.DataArray, **labels: Sequence[Any]) -> xr.DataArray:
+    """`array` with these labels in this order, along those dimensions that have any."""
+    own = array.indexes
+    moved = {
+        dim: list(wanted)
+        for dim, wanted in labels.items()
+        if dim in own and list(own[dim]) != list(wanted)
+    }
+    return array.sel(moved) if moved else array
 
 
 def other_dims(array: xr.DataArray, *dims: str) -> tuple[tuple[Hashable, ...], xr.Coordinates]:

@@ -8,9 +8,27 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 WARNING_CODES = (
-    *("areas", "columns", "cp-range", "cpf-correlation", "damping", "density", "dropped-frames"),
+    *(
+        "areas",
+        "balance",
+        "columns",
+        "cp-range",
+        "cpf-correlation",
+        "damping",
+        "density",
+        "dropped-frames",
+    ),
     *("encoding", "formula-range", "incomplete", "normals", "nyquist", "origin", "orthogonality"),
-    *("record", "repair", "scale", "skipped-file", "spectral-mismatch", "speed", "strouhal"),
+    *(
+        "record",
+        "repair",
+        "repeats",
+        "scale",
+        "skipped-file",
+        "spectral-mismatch",
+        "speed",
+        "strouhal",
+    ),
     *("test-signal", "tubing", "wind-direction", "windows"),
 )
 

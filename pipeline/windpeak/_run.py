@@ -39,7 +39,9 @@ class Watcher:
 
 def _refused(campaign: Campaign, findings: list[Finding], strict: bool) -> list[Finding]:
     strict = strict or campaign.checks.strict
-    return [f for f in findings if strict and f.code not in campaign.checks.accept]
+    # CPF is worked out whether it is wanted or not, so its range matters only if it is relied on.
+    accepted = [*campaign.checks.accept, *["cpf-correlation"] * (campaign.comfort.method != "cpf")]
+    return [f for f in findings if strict and f.code not in accepted]
 
 
 def _enforce(campaign: Campaign, findings: list[Finding], strict: bool) -> None:

@@ -64,7 +64,7 @@ def test_static_loads_give_back_their_peaks(solved):
         "torsion": base["Mz"],
     }
     for direction in ("along", "across", "torsion", "Mx", "My"):
-        if direction in archive.wind_axis:
+        if direction in ("along", "across"):
             target = archive.wind_moment_peak.sel(wind_axis=direction)
         else:
             target = archive.base_response_window_peak.sel(

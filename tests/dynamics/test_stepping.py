@@ -46,11 +46,18 @@ def test_a_record_cut_from_a_longer_one_is_not_rung_by_its_own_ends():
     dt, frequency = 0.25, STRUCTURE.natural_frequency.values[:, None]
     load = coloured(2, 2**17, 4)
     exact = periodic_response(load, dt, frequency, 0.02, finer=4).reshape(3, 64, -1)
-    found = np.stack(
-        [stepped(part, dt).acceleration for part in np.split(load, 64, axis=1)], axis=1
+    found = [stepped(part, dt).acceleration.values for part in np.split(load, 64, axis=1)]
+    assert np.mean([part.var() for part in found]) ** 0.5 == pytest.approx(exact.std(), rel=0.01)
+    assert np.mean([abs(part).max(axis=1) for part in found]) == pytest.approx(
+        abs(exact).max(axis=2).mean(), rel=0.01
     )
-    assert found.std() == pytest.approx(exact.std(), rel=0.01)
-    assert abs(found).max(axis=2).mean() == pytest.approx(abs(exact).max(axis=2).mean(), rel=0.02)
+
+
+def test_a_tone_that_does_not_hold_whole_cycles():
+    load = np.cos(2 * np.pi * 300.25 * np.arange(12_000) / 12_000)[None].repeat(3, 0)
+    r = 300.25 / 3000 / STRUCTURE.natural_frequency
+    steady = r**2 / np.hypot(1 - r**2, 0.04 * r)
+    np.testing.assert_allclose(abs(stepped(load, 0.25).acceleration).max("time"), steady, rtol=0.01)
 
 
 @pytest.mark.parametrize("factor", [1.1, 30])

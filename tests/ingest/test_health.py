@@ -43,7 +43,7 @@ def test_each_fault_is_named_repaired_and_archived(lab, fault):
         "T039",
         "T014",
     }
-    assert f"Angle 90: Tap T026 is {name}" in archive.warning_message.item()
+    assert f"Angle 90: Tap T026 is {name}" in " ".join(archive.warning_message.values)
     np.testing.assert_allclose(archive.base_load_std, sound.base_load_std, rtol=0.03)
     assert "[repair]" in lab.refusal(strict=True)
 

@@ -160,7 +160,7 @@ def test_a_header_of_tap_numbers_is_not_taken_for_readings(tmp_path):
     (path := tmp_path / "a.csv").write_text("Run 12, tower A\n007,008,009\n" + "0.5,-0.25,1\n" * 4)
     assert read_record(path).tap.values.tolist() == ["007", "008", "009"]
     path.write_text("1,2,3\n" + "50,-25,10\n" * 4)
-    with pytest.raises(InputError, match="records.header"):
+    with pytest.raises(InputError, match=r"records\.header"):
         read_record(path)
     assert len(read_record(path, header=False)) == 5
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 from support import Lab
 
@@ -40,6 +41,11 @@ MISTAKES = {
     "inertia in t·m²": (scaled("floors", inertia=1e-3), "density", "radius of gyration"),
     "rotation in degrees": (scaled("mode_shapes", rz=57.3), "orthogonality", "modes 1 and 2"),
     "mode above Nyquist": (scaled("modes", frequency=[1, 1, 5]), "nyquist", "mode 3 is above"),
+    "unused tube lengths": (
+        lambda lab: lab.tables["taps"].insert(4, "tube_length", 1),
+        "tubing",
+        "nothing is corrected",
+    ),
     "high damping": (scaled("modes", damping=15), "damping", "30%"),
     "Pa as Cp": (records(lambda r: {a: 60 * cp for a, cp in r.items()}), "error", "records.unit"),
     "kPa as Cp": (
@@ -118,7 +124,7 @@ def test_strictness_and_accepted_codes(lab):
     lab.keys["checks"] = {"strict": True}
     assert "[density]" in lab.refusal()
     assert "[density]" in lab.findings()["error"]
-    lab.keys["checks"]["accept"] = ["density", "cpf-correlation"]
+    lab.keys["checks"]["accept"] = ["density"]
     assert "density" in lab.run().warning_code
 
 
@@ -133,3 +139,37 @@ def test_strong_correlation_is_reported_for_cpf(lab):
     archive = lab.run()
     np.testing.assert_allclose(abs(archive.acceleration_correlation), 1)
     assert "cpf-correlation" in archive.warning_code
+
+
+def test_repeats_that_disagree_are_reported(lab):
+    lab.keys["records"]["files"], lab.records = "r{angle}_{run}.nc", {}
+    lab.record(30).to_netcdf(lab.folder / "r30_a.nc")
+    for second, expected in (
+        (lab.record(30, seed=1), False),
+        (lab.record(210), True),
+        (0.5 * lab.record(30), True),
+    ):
+        second.to_netcdf(lab.folder / "r30_b.nc")
+        assert ("repeats" in lab.findings()) == expected
+
+
+def test_faults_in_a_reference_channel_are_found(lab):
+    dynamic = lab.records[0][:, :1].copy().assign_coords(tap=["q"])
+    dynamic[:] = np.random.default_rng(0).normal(60, 0.5, dynamic.shape)
+    lab.records = {0: xr.concat([60 * lab.records[0], dynamic], "tap")}
+    lab.keys["records"]["unit"], lab.keys["reference"] = "Pa", {"dynamic_channel": "q"}
+    assert lab.findings() == {}
+    lab.records[0][-600:, -1] = 0
+    assert "dynamic reference pressure wanders" in lab.findings()["record"]
+    lab.records[0][5, -1] = 999
+    assert "reference channel q holds NaN or a placeholder" in lab.findings()["error"]
+
+
+def test_what_a_balance_cannot_see_is_reported(tmp_path):
+    lab = Lab(tmp_path, angles=[0], modes=5)
+    lab.keys["balance"] = {"Mx": "T002", "My": "T011", "width": 20, "height": 100}
+    lab.keys["model"]["taps"] = lab.keys["building"]["plan"] = None
+    found = lab.findings()["balance"]
+    assert all(
+        words in found for words in ("Mode 4, 5 changes sign", "no Mz", "at the mass centre")
+    )

@@ -35,8 +35,8 @@ _LABELS = {
     "load": "base load about the origin",
     "other_load": "second base load of a pair",
     "load_unit": "unit of this base load",
-    "moment": "base moment about the origin",
-    "wind_axis": "along the wind, or across it to the left",
+    "moment": "base moment; Mz is about torsion_axis",
+    "wind_axis": "along the wind, across it to the left, or torsion about torsion_axis",
     "extreme": "maximum or minimum",
     "part": "part of the fluctuating response",
     "order": "order of the spectral moment",
@@ -97,6 +97,7 @@ _INPUTS = {
     "run_count": ("1", "repeated runs"),
     "window_count": ("1", "whole peak windows"),
     "plan": ("m", "corners of the plan, or of the rectangle round the highest taps"),
+    "torsion_axis": ("m", "the plan's centroid, about which design torsion is taken"),
     "level_z": ("m", "height of the level"),
     "floor_z": ("m", "height of the floor"),
     "floor_mass": ("kg", "mass of the floor"),
@@ -148,7 +149,7 @@ _RESULTS = {
         for k, v in _STATISTICS.items()
     },
     **{
-        f"wind_moment_{k}": Meaning("N m", f"{v} of the wind-axis overturning moment")
+        f"wind_moment_{k}": Meaning("N m", f"{v} of the wind-axis base moment")
         for k, v in _STATISTICS.items()
     },
     **{f"displacement_{k}": Meaning("m", f"{v} of displacement") for k, v in _STATISTICS.items()},
@@ -176,7 +177,7 @@ _RESULTS = {
     "base_response_correlation": Meaning(
         "1", "correlation between base loads with their inertial parts"
     ),
-    "wind_moment_peak": Meaning("N m", "design peak of the wind-axis overturning moment", _SIGNED),
+    "wind_moment_peak": Meaning("N m", "design peak of the wind-axis base moment", _SIGNED),
     "simultaneous_moments": Meaning(
         "N m", "base moments at the peak in each of 26 directions", _SIGNED
     ),

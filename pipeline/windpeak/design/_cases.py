@@ -1,11 +1,12 @@
 """The 24 load cases: three leading base moments times eight sign patterns."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, ratio, values
+from .._arrays import Array, aligned, ratio, values
 from ..loads._influence import base_influence
 
 MOMENTS = ("Mx", "My", "Mz")
@@ -33,6 +34,7 @@ def companion_factors(
     is such that leader and companion, in those units, add up to the largest CQC peak of their sum
     at any angle. For two equal, centred effects that is √(2 + 2ρ) − 1.
     """
+    mean, high, low, correlation = aligned(mean, high, low, correlation)
     average, top, bottom = (
         values(a.sel(load=list(MOMENTS)), "angle", "load") for a in (mean, high, low)
     )
@@ -56,16 +58,21 @@ def companion_factors(
 
 
 def design_cases(
-    moments: xr.DataArray, shapes: xr.DataArray, structure: xr.Dataset
+    moments: xr.DataArray,
+    shapes: xr.DataArray,
+    structure: xr.Dataset,
+    axis: Sequence[float] = (0, 0),
 ) -> xr.DataArray:
     """Loads (load_case, level, dof) that give each case's three `moments` at once.
 
     `shapes` (load, level, dof) says how each moment is distributed: y forces for Mx, x forces for
-    My and torques for Mz. The torques make up what the forces do not already give about the origin.
+    My and torques for Mz. The torques make up what the forces do not already give about the
+    vertical `axis` through (x, y), to which Mz refers.
     """
     order = {"load": list(MOMENTS)}
-    shape = values(shapes.sel(order), "load", "level", "dof")
-    effects = np.einsum("rld,sld->rs", base_influence(structure).sel(order).values, shape)
+    influence, shapes = aligned(base_influence(structure, axis).sel(order), shapes.sel(order))
+    shape = values(shapes, "load", "level", "dof")
+    effects = np.einsum("rld,sld->rs", influence.values, shape)
     size = np.where(np.diag(effects) == 0, 1, np.diag(effects))
     # Triangular: only Mz feels the other two. Scaling first keeps it well conditioned.
     matrix = np.tril(effects / size, -1) + np.eye(3)

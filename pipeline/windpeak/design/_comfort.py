@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._arrays import MILLI_G, Array, Invalid, Values, elementwise, within
+from .._arrays import MILLI_G, Array, Invalid, Values, aligned, elementwise, within
 from .._errors import InputError, choose
 
 OCCUPANCIES = ("residential", "office")
@@ -101,6 +101,7 @@ def assess_comfort(
     applied only to a case of its own return period, and `note` says why any is not assessed.
     """
     criteria = with_curves(curves or {})
+    peak, frequency, return_period = aligned(peak, frequency, return_period)
     peaks = peak.transpose("case", "angle", "point")
     frequencies = frequency.broadcast_like(peaks).transpose(*peaks.dims).values
     shape = (len(peaks), len(criteria), len(OCCUPANCIES))

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._arrays import Invalid, Values, elementwise, positive, within
+from .._arrays import Invalid, Values, aligned, elementwise, positive, within
 from ..loads import velocity_pressure
 from ..peaks import combined_peak, davenport_factor
 
@@ -115,6 +115,7 @@ def gust_floor_loads(
     the base moment's factors. For any effect, take that of the mean load plus the root of the sum
     of squares of those of the other two (step 6).
     """
+    z, mass, mode_shape = aligned(z, mass, mode_shape)
     coords = z.coords if isinstance(z, xr.DataArray) else None
     z, inertial = np.asarray(z, float), np.asarray(mass) * np.asarray(mode_shape)
     storey = np.diff(z, prepend=0)
@@ -135,6 +136,7 @@ def mode_shape_correction(
     Gust loads grow as z^`exponent`, with vertical coherence exp(−`decay`·Δz): for Davenport's
     form, `decay` is C·f/U at the mode's frequency. This gives the ratios of the paper's Table 2.
     """
+    z, mass, mode_shape = aligned(z, mass, mode_shape)
     z, mass = np.asarray(z, float), np.asarray(mass, float)
     storey = np.diff(z, prepend=0)
     positive(mass=mass, **{"each storey's height": storey})

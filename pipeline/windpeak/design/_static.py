@@ -4,14 +4,10 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Values, ratio
-from ..dynamics._model import mass_shapes
-from ..loads._influence import by_level
+from ..dynamics._model import in_mode_order, mass_shapes
+from ..loads._influence import by_level, static_effect
 
 _LOAD = ["level", "dof"]
-
-
-def static_effect(load: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
-    return xr.dot(load, influence, dim=_LOAD)
 
 
 def _unit(load: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
@@ -67,7 +63,7 @@ def base_moment_loads(
     steady = abs(static_effect(mean, influence)) > abs(static_effect(spread, influence))
     background = _unit(xr.where(steady, mean, spread), influence)
     inertial = along(_inertial(structure))
-    share = abs(static_effect(inertial, influence)) * modal_std
+    share = abs(static_effect(inertial, influence)) * in_mode_order(modal_std, structure)
     leading = share.argmax("mode") == structure["mode"].copy(data=range(structure.sizes["mode"]))
     resonant = _unit(xr.dot(leading.astype(float), inertial, dim="mode"), influence)
     return background, resonant.where(share.max("mode") > 0, background)

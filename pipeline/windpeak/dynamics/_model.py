@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, values
+from .._arrays import Array, in_order, values
 from .._errors import InputError, suggestion
+from ..ingest._structure import DOFS
 from ..ingest._text import name_key
+from ..loads._influence import shape_array
 
 COMPONENTS = ("x", "y")
-
-
-def shape_array(structure: xr.Dataset) -> Array:
-    return values(structure["mode_shape"], "mode", "floor", "dof")
 
 
 def mass_shapes(structure: xr.Dataset) -> Array:
@@ -40,11 +38,8 @@ def modal_properties(structure: xr.Dataset) -> tuple[Array, Array, Array]:
     return np.diag(mass_products(structure)), omega, damping
 
 
-def in_mode_order(array: xr.DataArray, structure: xr.Dataset) -> xr.DataArray:
-    modes = structure["mode"].values
-    if "mode" not in array.coords or np.array_equal(array["mode"].values, modes):
-        return array
-    return array.sel(mode=modes)
+def in_mode_order(array: xr.DataArray, like: xr.Dataset | xr.DataArray) -> xr.DataArray:
+    return in_order(array, mode=like["mode"].values.tolist())
 
 
 def floor_index(structure: xr.Dataset, floor: object) -> int:
@@ -93,7 +88,9 @@ def drift_shapes(structure: xr.Dataset, corners: Array) -> Array:
 def inertia_influence(structure: xr.Dataset, influence: xr.DataArray) -> xr.DataArray:
     """μᵀMφ: a load effect is its applied part less this times the modal accelerations."""
     data = np.einsum(
-        "rld,jld->rj", values(influence, "load", "level", "dof"), mass_shapes(structure)
+        "rld,jld->rj",
+        values(in_order(influence, dof=DOFS), "load", "level", "dof"),
+        mass_shapes(structure),
     )
     coords = {"load": influence["load"].values, "mode": structure["mode"].values}
     return xr.DataArray(data, coords, ("load", "mode"))

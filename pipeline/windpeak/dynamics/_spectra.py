@@ -7,19 +7,19 @@ import xarray as xr
 
 from .._arrays import Array, other_dims, positive, ratio, time_step, values
 from .._errors import InputError
-from ._stepping import has_seam
+from ._lead_in import has_seam
 
 ORDERS = (0, 1, 2, 4)
-RESOLUTION = 0.002
+_SINGLE_LINES = 1024
 
 
-def _transform(series: Array, dt: float) -> Array:
+def _transform(series: Array, dt: float, guides: int) -> Array:
     """Fourier terms scaled so that their squares are a one-sided density per hertz."""
     from scipy.fft import rfft
 
     count = series.shape[1]
     series = series - series.mean(axis=1, keepdims=True)
-    if has_seam(series):
+    if has_seam(series[:guides]):
         # A jump would leak into high frequencies; a longer taper would weigh the record unevenly.
         edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
         taper = np.sin(np.pi / 2 * np.minimum(edge / max(4, count / 200), 1)) ** 2
@@ -34,16 +34,22 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
 
     `modal` is (frequency, mode, other_mode). With load effects `applied` (time, load) there are
     also `cross` (frequency, mode, load) and their own spectra, `applied`. The periodogram is
-    averaged over bands 0.2% wide, a fifth of a resonance's width at 0.5% damping.
+    averaged over bands at most 0.2% wide, a fifth of a resonance's width at 0.5% damping.
     """
     dt, modes = time_step(modal_loads), modal_loads.sizes["mode"]
     series = values(modal_loads, "mode", "time")
     if applied is not None:
         series = np.vstack([series, values(applied, "load", "time")])
-    terms = _transform(series, dt)
+    if not np.isfinite(series).all():
+        raise InputError("The loads hold NaN or infinity. Repair the record first.")
+    terms = _transform(series, dt, modes)
     bins = terms.shape[1]
-    growing = np.exp(np.arange(0, np.log(bins), RESOLUTION)).astype(int)
-    starts = np.unique(np.r_[0, growing[growing < bins], bins - 1])
+    # Bands double in size each octave. Sizes that alternated would weigh lines unevenly.
+    starts, size = np.arange(min(bins, _SINGLE_LINES)), 1
+    while (first := starts[-1] + size) < bins:
+        size *= 2
+        starts = np.r_[starts, np.arange(first, min(2 * first, bins), size)]
+    starts = np.union1d(starts, [bins - 1])
     sizes = np.diff(starts, append=bins)
 
     def banded(products: Array) -> Array:

@@ -3,41 +3,14 @@
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, positive, time_step, values
+from .._arrays import Array, positive, ratio, time_step, values
 from .._errors import InputError, listing, warn
+from ._lead_in import closed_loop
 from ._model import in_mode_order, modal_properties
 
 SAMPLES_PER_PERIOD = 24
 # Beyond this multiple of the Nyquist frequency a mode cannot resonate, and needs no stepping.
 _UNEXCITED = 1.25
-
-
-def has_seam(series: Array) -> bool:
-    """Whether the step from a record's end back to its start is rougher than any inside it."""
-    if series.shape[-1] < 16:
-        return True
-    seam = np.concatenate([series[:, -4:], series[:, :4]], axis=1)
-    inside = abs(np.diff(series, 4)).max(axis=1) + 1e-9 * abs(series).max(axis=1)
-    return bool((abs(np.diff(seam, 4)).max(axis=1) > 1.5 * inside).any())
-
-
-def closed_loop(series: Array) -> Array:
-    """The (channel, time) record, continued so that its end leads smoothly into its start.
-
-    Going round this loop, the record is its own lead-in. A bare jump at the seam would ring the
-    higher modes, so the two ends are mirrored outwards and blended at constant power.
-    """
-    from scipy.fft import next_fast_len
-
-    count = series.shape[1]
-    if not has_seam(series):
-        return series
-    length = min(next_fast_len(count + max(32, count // 32), real=True) - count, count - 1)
-    mean = series.mean(axis=1, keepdims=True)
-    onward = 2 * series[:, -1:] - series[:, ::-1][:, 1 : length + 1] - mean
-    inward = 2 * series[:, :1] - series[:, length:0:-1] - mean
-    blend = np.pi / 2 * np.sin(np.pi / 2 * np.arange(1, length + 1) / (length + 1)) ** 2
-    return np.hstack([series, mean + np.cos(blend) * onward + np.sin(blend) * inward])
 
 
 def _upsampled(spectrum: Array, count: int, factor: int) -> Array:
@@ -47,6 +20,14 @@ def _upsampled(spectrum: Array, count: int, factor: int) -> Array:
     if count % 2 == 0:
         spectrum[..., -1] /= 2  # the Nyquist term is shared between ±f on the finer grid
     return irfft(spectrum, count * factor)
+
+
+def _acceleration_rate(spectrum: Array, cycles: Array, damping: Array) -> Array:
+    """Each mode's rms frequency of acceleration, in cycles a sample."""
+    square, own = np.linspace(0, 0.5, spectrum.shape[1]) ** 2, cycles[:, None] ** 2
+    gain = square**2 / ((own - square) ** 2 + 4 * damping[:, None] ** 2 * own * square)
+    power = (spectrum.real**2 + spectrum.imag**2) * gain
+    return np.sqrt(ratio(power @ square, power.sum(axis=1)))
 
 
 def _step(force: Array, omega: float, damping: float, dt: float) -> tuple[Array, Array, Array]:
@@ -90,7 +71,7 @@ def step_modes(
     positive(samples_per_period=samples_per_period)
     dt = time_step(modal_loads)
     mass, omega, damping = modal_properties(structure)
-    series = values(in_mode_order(modal_loads, structure), "mode", "time") / mass[:, None]
+    series = values(in_mode_order(modal_loads, structure), "mode", "time") / np.sqrt(mass)[:, None]
     if applied is not None:
         series = np.vstack([series, values(applied, "load", "time")])
     if not np.isfinite(series).all():
@@ -103,10 +84,15 @@ def step_modes(
             "frequency, so its resonance is missing. Sample faster, or lower the tunnel speed.",
         )
     stepped = cycles <= _UNEXCITED / 2
-    factor = max(2, int(np.ceil(samples_per_period * cycles[stepped].max(initial=0) - 1e-9)))
     mean = series.mean(axis=1, keepdims=True)
-    loop = closed_loop(series - mean)
-    spectrum, count = rfft(loop), series.shape[1] * factor
+    loop = closed_loop(series - mean, len(mass), 1 / cycles.min())
+    spectrum = rfft(loop)
+    spectrum[: len(mass)] /= np.sqrt(mass)[:, None]
+    # Load far above a mode passes straight into its acceleration, and must be resolved too.
+    passed = _acceleration_rate(spectrum[: len(mass)], cycles, damping)
+    fastest = np.maximum(cycles, passed)[stepped].max(initial=0)
+    factor = max(2, int(np.ceil(samples_per_period * fastest - 1e-9)))
+    count = series.shape[1] * factor
     motion = np.empty((3, len(mass), count))
     for j, own in enumerate(spectrum[: len(mass)]):
         if stepped[j]:
@@ -117,7 +103,7 @@ def step_modes(
             parts = tuple(_upsampled(np.array([own, own * s, own * s**2]), loop.shape[1], factor))
         for row, part in zip(motion[:, j], parts, strict=True):
             row[:] = part[:count]
-    motion[0] += mean[: len(mass)] / omega[:, None] ** 2
+    motion[0] += mean[: len(mass)] / (np.sqrt(mass) * omega**2)[:, None]
     names = ("displacement", "velocity", "acceleration")
     data = {name: (("mode", "time"), part) for name, part in zip(names, motion, strict=True)}
     time = modal_loads["time"].values[0] + np.arange(count) * (dt / factor)
@@ -132,7 +118,7 @@ def step_modes(
 def expand(shapes: xr.DataArray, modal: xr.DataArray) -> xr.DataArray:
     """Physical histories from modal ones: the sum over modes of shape times coordinate."""
     rest = [dim for dim in shapes.dims if dim != "mode"]
-    weights = values(in_mode_order(shapes, modal.coords.to_dataset()), *rest, "mode")
+    weights = values(in_mode_order(shapes, modal), *rest, "mode")
     data = weights.reshape(-1, weights.shape[-1]) @ values(modal, "mode", "time")
     coords = {dim: shapes.indexes[dim] for dim in rest if dim in shapes.indexes}
     coords["time"] = modal.indexes["time"]

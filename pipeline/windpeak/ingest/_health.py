@@ -9,12 +9,13 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import InputError
 from ._source import Source, as_source
-from ._statistics import Scan, scan
+from ._statistics import EPOCHS, Scan, scan
 
 _DEAD = 0.03  # of the median tap's standard deviation
 _CLIPPED_SPANS = 8
 _DRIFT, _DRIFT_T = 1.5, 6.0  # standard deviations from end to end; Student's t of the slope
 _PLACEHOLDER = 50  # typical ranges; real suction peaks reach about 4
+_SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768)
 _NEIGHBOURS = 4
 
 
@@ -47,14 +48,22 @@ def _placeholders(found: Scan) -> Array:
         spread = np.subtract(*np.percentile(found.span_max[:, tap], [75, 25]))
         usual = max(np.median(ranges[:, tap]), spread)
         odd[tap] = ranges[:, tap].max() > _PLACEHOLDER * usual > 0
+    for extreme in (found.span_max.max(axis=0), found.span_min.min(axis=0)):
+        sentinel = np.isclose(abs(extreme)[:, None], _SENTINELS, rtol=1e-7).any(axis=1)
+        odd |= sentinel & (abs(extreme - found.mean) > 5 * found.std)
     return odd
+
+
+def _gappy(found: Scan) -> Array:
+    return (
+        ~np.isfinite(found.mean + found.kurtosis) | (abs(found.mean) > 1e20) | _placeholders(found)
+    )
 
 
 def diagnose(found: Scan) -> Array:
     """Each tap's fault, or ''. No test looks at how high or how skewed a tap's peaks are."""
     with np.errstate(invalid="ignore", over="ignore"):
-        gappy = ~np.isfinite(found.mean + found.kurtosis) | (abs(found.mean) > 1e20)
-        gappy |= _placeholders(found)
+        gappy = _gappy(found)
         live = found.std[~gappy & (found.std > 0)]
         moving = found.std > 0
         faults = {
@@ -86,6 +95,19 @@ def first_gap(source: Source, tap: int) -> int | None:
         if (bad := ~(abs(column) < 1e20)).any():
             return start + int(bad.argmax()) + 1
     return None
+
+
+def scan_steady(source: Source, what: str) -> Scan:
+    """Statistics of channels that serve as references. A gap in one would spoil every tap."""
+    found = scan(source, min(EPOCHS, source.samples // 2))
+    with np.errstate(invalid="ignore", over="ignore"):
+        gappy = _gappy(found)
+    if gappy.any():
+        raise InputError(
+            f"{source.name}: {what} {source.channels[gappy.argmax()]} holds NaN or a placeholder "
+            "such as -9999. Mend it, or record it again."
+        )
+    return found
 
 
 def neighbours(taps: xr.Dataset, failed: Sequence[int]) -> dict[int, tuple[Array, Array]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, Values, positive
+from .._arrays import Values, positive
 from .._errors import InputError, listing, located, warn
 from ._files import Run
 from ._formats import open_record
@@ -77,12 +77,6 @@ def tap_columns(source: Source, taps: xr.Dataset, spare: Sequence[int] = ()) -> 
             "left out; add them to the table if they are taps.",
         )
     return columns
-
-
-def channel_means(source: Source) -> Array:
-    rows = max(1, 1_000_000 // len(source.channels))
-    blocks = (source.read(a, min(a + rows, source.samples)) for a in range(0, source.samples, rows))
-    return np.sum([block.sum(axis=0, dtype=float) for block in blocks], axis=0) / source.samples
 
 
 def pascals(unit: str, air_density: float) -> float:

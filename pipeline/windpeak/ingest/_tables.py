@@ -195,7 +195,8 @@ def _headings(
 
 def _fits(rows: list[_Row], index: int) -> bool:
     """Whether the rows are one cell shorter than their header, as under '# tap x y z'."""
-    return all(len(cells) < len(rows[index][1]) for _, cells in rows[index + 1 :])
+    body = (cells for _, cells in rows[index + 1 :] if not cells[0].startswith("#"))
+    return all(len(cells) < len(rows[index][1]) for cells in body)
 
 
 def _positions(name: str, headings: list[str], columns: Sequence[Column]) -> dict[Column, int]:
@@ -264,7 +265,12 @@ def parse_rows(
 
 
 def _is_data(cells: list[str], width: int) -> bool:
-    return len(cells) == width and " " not in cells[0] and any(map(is_number, cells[1:]))
+    return (
+        len(cells) == width
+        and cells[0] != "#"
+        and " " not in cells[0]
+        and any(map(is_number, cells[1:]))
+    )
 
 
 def _parse_column(

@@ -137,7 +137,8 @@ def corrected(
     inverse *= np.minimum(passed[:, None], max_gain / abs(inverse))
     kernel = np.roll(np.fft.irfft(inverse, axis=0), half, axis=0)[: 2 * half + 1]
     kernel *= windows.tukey(len(kernel))[:, None]
-    kernel /= kernel.sum(axis=0)  # the mean passes exactly
+    bump = windows.hann(len(kernel))[:, None]
+    kernel += bump / bump.sum() * (1 - kernel.sum(axis=0))  # the mean passes exactly
 
     def read(start: int, stop: int) -> Array:
         first, last = max(0, start - half), min(source.samples, stop + half)

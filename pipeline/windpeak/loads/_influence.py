@@ -1,18 +1,32 @@
 """Linear effects of the loads at the levels: base loads, modal loads and wind-axis moments."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, Values, elementwise, values
-from .._errors import choose
+from .._arrays import Array, Values, aligned, elementwise, in_order, values
+from .._errors import InputError, choose
 from ..ingest._structure import DOFS
 
 BASE_LOADS = ("Fx", "Fy", "Mx", "My", "Mz")
 WIND_AXES = ("along", "across")
 
 
+def require_ascending(structure: xr.Dataset) -> None:
+    if "z" in structure and (np.diff(structure.variables["z"].values) <= 0).any():
+        raise InputError("The structure's floors must ascend. Use structure.sortby('z').")
+
+
+def shape_array(structure: xr.Dataset) -> Array:
+    """The mode shapes as (mode, floor, dof)."""
+    require_ascending(structure)
+    return values(in_order(structure["mode_shape"], dof=DOFS), "mode", "floor", "dof")
+
+
 def level_places(structure: xr.Dataset) -> tuple[Array, Array, Array]:
     """x_cm, y_cm and z of the ground (level 0, under the first floor's centre) and the floors."""
+    require_ascending(structure)
     x, y = (np.r_[structure[name].values[0], structure[name].values] for name in ("x_cm", "y_cm"))
     return x, y, np.r_[0, structure["z"].values]
 
@@ -22,9 +36,10 @@ def by_level(data: Array, dim: str, labels: Values) -> xr.DataArray:
     return xr.DataArray(data, coords, (dim, "level", "dof"))
 
 
-def base_influence(structure: xr.Dataset) -> xr.DataArray:
-    """Base loads about the origin per unit load at each level, as (load, level, dof)."""
+def base_influence(structure: xr.Dataset, origin: Sequence[float] = (0, 0)) -> xr.DataArray:
+    """Base loads about the `origin` per unit load at each level, as (load, level, dof)."""
     x, y, z = level_places(structure)
+    x, y = x - origin[0], y - origin[1]
     one, zero = np.ones(len(z)), np.zeros(len(z))
     rows = [[one, zero, zero], [zero, one, zero], [zero, -z, zero], [z, zero, zero], [-y, x, one]]
     return by_level(np.swapaxes(rows, 1, 2), "load", list(BASE_LOADS))
@@ -32,9 +47,7 @@ def base_influence(structure: xr.Dataset) -> xr.DataArray:
 
 def modal_influence(structure: xr.Dataset) -> xr.DataArray:
     """The mode shapes with the fixed ground as level 0, as (mode, level, dof)."""
-    shape = np.pad(
-        values(structure["mode_shape"], "mode", "floor", "dof"), ((0, 0), (1, 0), (0, 0))
-    )
+    shape = np.pad(shape_array(structure), ((0, 0), (1, 0), (0, 0)))
     return by_level(shape, "mode", structure["mode"].values)
 
 
@@ -62,14 +75,18 @@ def wind_influence(structure: xr.Dataset, heading: float) -> xr.DataArray:
 
 def base_loads(floor_loads: xr.DataArray, structure: xr.Dataset) -> xr.DataArray:
     """Fx, Fy, Mx, My and Mz about the origin, from loads by level and dof."""
-    return _applied(floor_loads, base_influence(structure))
+    return static_effect(floor_loads, base_influence(structure))
 
 
 def modal_loads(floor_loads: xr.DataArray, structure: xr.Dataset) -> xr.DataArray:
     """Each mode's generalised load, from loads by level and dof."""
-    return _applied(floor_loads, modal_influence(structure))
+    return static_effect(floor_loads, modal_influence(structure))
 
 
-def _applied(loads: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
-    with xr.set_options(arithmetic_join="exact"):
-        return xr.dot(loads, influence, dim=["level", "dof"], optimize=True)
+def static_effect(loads: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
+    if not {"level", "dof"} <= set(loads.dims):
+        raise InputError(
+            "Loads need the dimensions 'level' and 'dof', with the ground as level 0. Loads by "
+            "'floor' lack the ground's share: get them from loads.floor_loads."
+        )
+    return xr.dot(*aligned(loads, influence), dim=["level", "dof"], optimize=True)

@@ -77,5 +77,7 @@ def resultant_rate(history: xr.DataArray) -> xr.DataArray:
     """
     dims, coords = other_dims(history, "time")
     data = values(history, *dims, "time")
-    slope, level = (np.einsum("...t,...t->...", x, x) / x.shape[-1] for x in (np.diff(data), data))
+    steps = (data, np.diff(data), data[..., 2:] - data[..., :-2])
+    level, single, double = (np.einsum("...t,...t->...", x, x) / x.shape[-1] for x in steps)
+    slope = (16 * single - double) / 12  # extrapolated to a vanishing step
     return xr.DataArray(np.sqrt(ratio(slope, level)) / (np.pi * time_step(history)), coords, dims)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, other_dims, positive, ratio, values
+from .._arrays import Array, in_order, other_dims, positive, ratio, values
 from .._errors import InputError
 from ..dynamics._spectra import band_means, trapezoid_weights
 from ._factors import checked_probability
@@ -102,7 +102,7 @@ def simulate_peaks(
         raise InputError(f"{windows} simulated windows are too few. Use at least {needed:.0f}.")
     own = ("frequency", "component", "other_component")
     dims, coords = other_dims(cross_spectra, *own)
-    data = values(cross_spectra, *dims, *own)
+    data = values(in_order(cross_spectra, component="xy", other_component="xy"), *dims, *own)
     if data.shape[-2:] != (2, 2) or not np.isfinite(data).all():
         raise InputError("cross_spectra must be finite, with two components.")
     mean, error = np.zeros((2, *data.shape[:-3], 3))

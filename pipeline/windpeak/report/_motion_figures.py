@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .._arrays import MILLI_G
@@ -34,8 +35,11 @@ def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
 def finish_polar(ax: Any, title: str) -> None:
     ax.set_title(title, fontsize=11)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
-    ax.yaxis.set_major_locator(MaxNLocator(4))
-    ax.set_rlabel_position(55)
+    top = ax.get_ylim()[1]
+    ax.set_yticks([tick for tick in MaxNLocator(4).tick_values(0, top) if 0 < tick < 0.92 * top])
+    ax.set_rlabel_position(60)
+    for label in ax.get_yticklabels():
+        label.set_path_effects([withStroke(linewidth=2.5, foreground="w")])
     ax.tick_params(labelsize=8.5)
 
 
@@ -139,6 +143,7 @@ def plot_spectra(
     draw(left, loads, 11, "Applied base moment, f·S/σ² (–)")
     motions = {c: own["acceleration_spectrum"].sel(component=c).values / MILLI_G**2 for c in "xy"}
     draw(right, motions, 1, "Acceleration spectrum (milli-g²/Hz)")
+    right.set_xlim(left=own["natural_frequency"].min().item() / 5)
     figure.suptitle(f"Spectra, with the modes numbered: {_where(own)}")
     return figure
 

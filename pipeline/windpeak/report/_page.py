@@ -123,8 +123,9 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
     comfort = tables["Comfort"][tables["Comfort"]["occupancy"].isin(occupancies(archive))]
     along = own["wind_moment_peak"].sel(wind_axis="along", extreme="max").idxmax("angle").item()
     gusts = of_design_case("Gust factors")
+    noted = comfort if comfort["note"].any() else comfort.drop(columns="note")
     shown = {
-        "comfort": comfort.round({"peak (milli-g)": 2, "limit (milli-g)": 2, "margin (%)": 0}),
+        "comfort": noted.round({"peak (milli-g)": 2, "limit (milli-g)": 2, "margin (%)": 0}),
         "envelope": of_design_case("Base load envelope"),
         "cases": of_design_case("Load cases").round(2),
         "gusts": gusts[gusts["angle (°)"] == along].round(2),
@@ -148,6 +149,7 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         summary=_case_summary(archive),
         service=service,
         strength=strength,
+        axis=archive["torsion_axis"].values,
         coverage=own["load_case_coverage"].values,
         images={name: _image(figure) for name, figure in figures.items()},
         shown=shown,

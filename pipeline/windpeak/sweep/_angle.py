@@ -14,7 +14,7 @@ from ..ingest._formats import record_members
 from ..ingest._source import reading
 from . import _plausibility
 from ._case import measure_case
-from ._job import Angle, Job, Measured, Outcome
+from ._job import ACTIONS, Angle, Job, Measured, Outcome
 from ._record import read_run
 
 
@@ -76,6 +76,11 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
                 f"uncertain by about {15 / np.sqrt(windows):.0f}%"
                 f"{' and have no standard error' * (windows == 1)}. Record for longer.",
             )
+    overturning = [ACTIONS.index("Mx"), ACTIONS.index("My")]
+    means, stds = (
+        np.array([own[f"applied_{n}"][1][overturning] for own in records]) for n in ("mean", "std")
+    )
+    _plausibility.check_repeats([str(run[0].path) for run in angle.runs], means, stds)
     weights = np.divide(lengths, sum(lengths))
     data = _pooled(records, weights)
     pooled = [_pooled(runs, weights) for runs in cases if runs]

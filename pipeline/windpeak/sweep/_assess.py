@@ -7,8 +7,8 @@ import xarray as xr
 from .. import design
 from .._errors import InputError, warn
 from ..design._comfort import limit_of, with_curves
-from ..dynamics._model import mass_products, shape_array
-from ..loads._influence import wind_axes
+from ..dynamics._model import mass_products
+from ..loads._influence import shape_array, wind_axes
 from . import _plausibility
 from ._design_loads import design_loads, envelope
 from ._job import Job
@@ -35,7 +35,7 @@ def check_measured(job: Job, measured: xr.Dataset) -> None:
     _plausibility.check_wind_direction(
         job.campaign, measured["angle"].values, overturning, std + noise
     )
-    _plausibility.check_strouhal(measured["strouhal_number"].values)
+    _plausibility.check_strouhal(measured["strouhal_number"].values[std > noise])
 
 
 def _comfort(job: Job, measured: xr.Dataset, resultant: xr.DataArray) -> Results:

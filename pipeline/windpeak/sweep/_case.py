@@ -9,12 +9,12 @@ import xarray as xr
 from .. import dynamics, loads, peaks
 from .._arrays import Array, ratio
 from .._errors import collect
-from ..design._cases import DIRECTIONS, MOMENTS
-from ..dynamics._model import drift_shapes, floor_index, shape_array
+from ..design._cases import DIRECTIONS
+from ..dynamics._model import drift_shapes, floor_index
 from ..dynamics._spectra import band_means
-from ..loads._influence import BASE_LOADS, wind_axes
+from ..loads._influence import BASE_LOADS, shape_array, wind_axes
 from ..peaks._observed import window_absolute, window_edges, window_max, window_min
-from ._job import ACTIONS, Angle, Job, Measured
+from ._job import ACTIONS, CASE_MOMENTS, Angle, Job, Measured
 from ._record import Record
 
 _TRACE_POINTS, _TRACE_PERIODS = 512, 16
@@ -102,7 +102,7 @@ def _observed(job: Job, response: Response, dt: float) -> Measured:
     displacement, velocity = motion["displacement"].values, motion["velocity"].values
     acceleration, size = response.acceleration.values, peaks.resultant(response.acceleration)
     actions = response.loads.values[: len(ACTIONS)]
-    covariance, moments = _covariance(actions), [ACTIONS.index(name) for name in MOMENTS]
+    covariance, moments = _covariance(actions), [ACTIONS.index(name) for name in CASE_MOMENTS]
     corners = job.corners
     if corners is None:
         corners = np.column_stack([job.points["x"].values, job.points["y"].values])

@@ -6,12 +6,11 @@ import xarray as xr
 from .. import design, loads, peaks
 from .._arrays import ratio, stack
 from ..design._cases import MOMENTS
-from ..loads._influence import BASE_LOADS, WIND_AXES, wind_axes
-from ._job import ACTIONS, Job
+from ..loads._influence import BASE_LOADS, wind_axes
+from ._job import CASE_MOMENTS, WIND_MOMENTS, Job
 from ._responses import Results, split_results
 
-# The static loads' directions, and the action that each is scaled to.
-_DIRECTIONS = {"along": "along", "across": "across", "torsion": "Mz", "Mx": "Mx", "My": "My"}
+_DIRECTIONS = (*WIND_MOMENTS, "Mx", "My")
 
 
 def _actions(job: Job, measured: xr.Dataset) -> Results:
@@ -72,20 +71,13 @@ def _gust_factors(
 
 def _directions(job: Job, measured: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     """By angle and action: its direction as a unit vector by dof, and its influence."""
-    headings = [job.heading(angle) for angle in measured["angle"].values]
-    fixed = np.array([[1, 0, 0], [0, 1, 0], [0, -1, 0], [1, 0, 0], [0, 0, 1]])
-    vectors = np.array(
-        [np.vstack([fixed, np.pad(wind_axes(h), ((0, 0), (0, 1)))]) for h in headings]
-    )
-    coords = {
-        "angle": measured["angle"].values,
-        "action": list(ACTIONS),
-        "dof": measured["dof"].values,
-    }
-    axes = xr.DataArray(vectors, coords, list(coords))
-    base = loads.base_influence(job.structure).rename(load="action")
-    overturning = axes.sel(action=list(WIND_AXES)) * base.sel(action="My", dof="x", drop=True)
-    return axes, xr.concat([base.expand_dims(angle=axes["angle"]), overturning], "action")
+    angles = measured["angle"].values
+    base = [[1, 0, 0], [0, 1, 0], [0, -1, 0], [1, 0, 0], [0, 0, 1]]
+    winds = (np.pad(wind_axes(job.heading(angle)), ((0, 0), (0, 1))) for angle in angles)
+    vectors = np.array([[*base, *wind, base[-1]] for wind in winds])
+    like = measured["level_covariance"]
+    axes = like.isel(level=0, drop=True).copy(data=vectors)
+    return axes, like.copy(data=np.array([job.influence(angle) for angle in angles]))
 
 
 def _static_loads(
@@ -94,8 +86,7 @@ def _static_loads(
     """The static loads by part, and their targets."""
 
     def picked(array: xr.DataArray) -> xr.DataArray:
-        chosen = array.sel(action=list(_DIRECTIONS.values())).rename(action="direction")
-        return chosen.assign_coords(direction=list(_DIRECTIONS))
+        return array.sel(action=list(_DIRECTIONS)).rename(action="direction")
 
     axes, influence, target = picked(axes), picked(influence), picked(actions["action_peak"])
     modal = measured["modal_acceleration_covariance"]
@@ -138,14 +129,19 @@ def _static_loads(
 
 def _load_cases(job: Job, measured: xr.Dataset, actions: Results, static: xr.DataArray) -> Results:
     def moments(array: xr.DataArray) -> xr.DataArray:
-        return array.sel(action=list(MOMENTS)).rename(action="load")
+        return (
+            array.sel(action=list(CASE_MOMENTS))
+            .rename(action="load")
+            .assign_coords(load=list(MOMENTS))
+        )
 
     std, peak = moments(actions["action_std"]), moments(actions["action_peak"])
-    pairs = moments(measured["action_covariance"]).sel(other_action=list(MOMENTS))
+    pairs = moments(measured["action_covariance"]).sel(other_action=list(CASE_MOMENTS))
+    pairs = pairs.assign_coords(other_action=list(MOMENTS))
     correlation = ratio(
         pairs.rename(other_action="other_load"), std * std.rename(load="other_load")
     )
-    totals = static.sel(static_method="base_moment", direction=["Mx", "My", "torsion"], drop=True)
+    totals = static.sel(static_method="base_moment", direction=list(CASE_MOMENTS), drop=True)
     totals = totals.sum("static_part").rename(direction="load").assign_coords(load=list(MOMENTS))
     cases = []
     for i in range(measured.sizes["case"]):
@@ -156,7 +152,7 @@ def _load_cases(job: Job, measured: xr.Dataset, actions: Results, static: xr.Dat
         # Each moment is distributed as at the angle and sign where it is largest.
         governing = abs(peak[i]).fillna(0).argmax(["angle", "extreme"])
         shapes = totals[i].isel(governing)
-        found["floor_load"] = design.design_cases(found["moment"], shapes, job.structure)
+        found["floor_load"] = design.design_cases(found["moment"], shapes, job.structure, job.axis)
         seen = measured["simultaneous_moments"][i].rename(moment="load")
         found["coverage"] = design.case_coverage(found["moment"], seen)
         cases.append(found.rename(moment="base_moment").rename(load="moment"))
@@ -195,7 +191,7 @@ def design_loads(job: Job, measured: xr.Dataset) -> Results:
     for name, array in actions.items():
         results[name.replace("action", "base_response")] = base(array)
     for name in ("mean", "std", "peak"):
-        own = actions[f"action_{name}"].sel(action=list(WIND_AXES))
+        own = actions[f"action_{name}"].sel(action=list(WIND_MOMENTS))
         results[f"wind_moment_{name}"] = own.rename(action="wind_axis")
     for name in ("mean", "std"):
         results[f"base_load_{name}"] = pressure * base(measured[f"applied_{name}"])

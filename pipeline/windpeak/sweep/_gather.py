@@ -66,6 +66,7 @@ def inputs(job: Job, angles: Sequence[Angle]) -> xr.Dataset:
     tables["wind_heading"] = "angle", [job.heading(angle.angle) for angle in angles]
     tables["run_count"] = "angle", [len(angle.runs) for angle in angles]
     tables["level_z"] = "level", level_places(structure)[2]
+    tables["torsion_axis"] = "component", list(job.axis)
     tables["point_shape"] = job.shapes
     for prefix, table in (("point", job.points), ("tap", job.taps)):
         if table is not None:

@@ -3,17 +3,21 @@
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+import numpy as np
+import shapely
 import xarray as xr
 
 from .._arrays import Array
 from .._errors import Finding
 from ..campaign import Campaign
 from ..ingest._files import Run
-from ..loads import wind_heading
+from ..loads import base_influence, wind_heading, wind_influence
 from ..loads._influence import BASE_LOADS, WIND_AXES
 
 # The base loads and the wind-axis moments go through the stages together.
-ACTIONS = (*BASE_LOADS, *WIND_AXES)
+WIND_MOMENTS = (*WIND_AXES, "torsion")
+ACTIONS = (*BASE_LOADS, *WIND_MOMENTS)
+CASE_MOMENTS = ("Mx", "My", "torsion")
 Measured: TypeAlias = dict[str, tuple[tuple[str, ...], Array]]
 
 
@@ -35,6 +39,20 @@ class Job:
     tubing: xr.DataArray | None
     frequency: Array  # at which spectra are stored
     version: str
+
+    @property
+    def axis(self) -> tuple[float, float]:
+        """Design torsion is about the plan's centroid, so the choice of origin plays no part."""
+        if self.corners is None or len(self.corners) < 3:
+            return 0.0, 0.0
+        centroid = shapely.Polygon(self.corners).centroid
+        return round(centroid.x, 9) + 0.0, round(centroid.y, 9) + 0.0
+
+    def influence(self, angle: float) -> Array:
+        """Of the ACTIONS, as (action, level, dof)."""
+        torsion = base_influence(self.structure, self.axis).values[-1:]
+        wind = wind_influence(self.structure, self.heading(angle)).values
+        return np.concatenate([base_influence(self.structure).values, wind, torsion])
 
     def heading(self, angle: float) -> float:
         return float(wind_heading(angle, self.campaign.wind.zero, self.campaign.wind.sense))

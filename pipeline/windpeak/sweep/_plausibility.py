@@ -11,9 +11,10 @@ from .._errors import InputError, listing, located, warn
 from ..campaign import Campaign
 from ..design._comfort import with_curves
 from ..design._estimate import DENSITIES
-from ..dynamics._model import mass_products
+from ..dynamics._model import mass_products, mass_shapes
 from ..ingest._text import name_key
 from ..loads import wind_heading
+from ..loads._influence import shape_array
 
 MIN_WINDOWS = 4
 _STROUHAL = (0.06, 0.25)
@@ -128,12 +129,6 @@ def check_masses(campaign: Campaign, structure: xr.Dataset, corners: Array | Non
             f"{name}: the top floor's mass centre, ({centre.x:g}, {centre.y:g}), is far from the "
             "plan's centre. Give x_cm and y_cm about the same origin as the plan and the taps.",
         )
-    elif plan.centroid.distance(shapely.Point(0, 0)) > 0.4 * size:
-        warn(
-            "origin",
-            "The origin is far from the plan's centre. Base torque is about the origin, so the "
-            "torsional design loads are mostly shear times that distance. Centre the coordinates.",
-        )
     for label, point in (campaign.analysis.points or {}).items():
         if plan.distance(shapely.Point(point.x, point.y)) > size:
             warn("scale", f"Point '{label}' is far outside the plan. Give it in full-scale metres.")
@@ -147,6 +142,13 @@ def check_settings(campaign: Campaign, taps: xr.Dataset | None) -> None:
             raise InputError(f"health.failed names {listing(stray)}, which is no tap. Correct it.")
         if campaign.estimate and campaign.balance and not campaign.building.plan:
             raise InputError("[estimate] needs the building's size. Give building.plan.")
+    tubing = campaign.tubing
+    if "tube_length" in (taps or ()) and not (
+        tubing and (tubing.diameter or tubing.transfer_function)
+    ):
+        warn(
+            "tubing", "The taps have tube lengths, but nothing is corrected. Give tubing.diameter."
+        )
     if campaign.model.length_scale < 1:
         warn(
             "scale",
@@ -155,6 +157,48 @@ def check_settings(campaign: Campaign, taps: xr.Dataset | None) -> None:
     densities = [case.air_density for case in campaign.case] + [campaign.model.air_density or 1.2]
     if odd := [density for density in densities if not 0.7 < density < 1.6]:
         warn("density", f"An air density of {odd[0]:g} is unusual. Give it in kg/m³.")
+
+
+def check_balance(campaign: Campaign, structure: xr.Dataset) -> None:
+    """What a base balance cannot see, all of which makes the motion too small."""
+    if campaign.balance is None:
+        return
+    shapes = shape_array(structure)
+    # A uniform load does little work on a shape that changes sign up the height.
+    inertial = mass_shapes(structure)[:, 1:]
+    masses = np.column_stack([structure[name] for name in ("mass", "mass", "inertia")]).sum(axis=0)
+    share = (inertial.sum(axis=1) ** 2 / masses).sum(axis=1) / (inertial * shapes).sum(axis=(1, 2))
+    if (higher := share < 0.3).any():
+        warn(
+            "balance",
+            f"Mode {listing(structure['mode'].values[higher])} changes sign up the height. A "
+            "balance cannot measure its load, so its response is too low. Use pressure taps.",
+        )
+    if campaign.balance.Mz is None:
+        warn(
+            "balance", "There is no Mz channel, so applied torque is taken as zero. Add balance.Mz."
+        )
+    if campaign.building.plan is None and campaign.analysis.points is None:
+        warn(
+            "balance",
+            "Motion and drift are at the mass centre, without the torsion that a corner feels. "
+            "Give building.plan or analysis.points.",
+        )
+
+
+def check_repeats(names: list[str], means: Array, stds: Array) -> None:
+    """Repeats of an angle, as (run, [Mx, My]) moments, must agree before they are pooled."""
+    std, mean = np.linalg.norm(stds, axis=1), np.linalg.norm(means, axis=1)
+    apart = np.linalg.norm(means[:, None] - means, axis=2)
+    unlike = apart / (0.5 * std.max() + 0.1 * mean.max() + 1e-300) > 1
+    unlike |= std[:, None] > 1.4 * std
+    if unlike.any():
+        one, other = np.argwhere(unlike)[0]
+        warn(
+            "repeats",
+            f"{names[one]} and {names[other]} are pooled as repeats, but their base moments "
+            "differ by more than chance. Check their angles, units and reference pressures.",
+        )
 
 
 def check_cp_range(name: str, mean: Array, std: Array) -> None:

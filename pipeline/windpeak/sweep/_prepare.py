@@ -193,6 +193,7 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Job, list[Angle]]
     with problems.gather():
         structure = _structure(campaign)
         _plausibility.check_structure(campaign, structure)
+        _plausibility.check_balance(campaign, structure)
     with problems.gather():
         files = _files(campaign, unreadable)
         angles = _angles(campaign, files)

@@ -175,8 +175,7 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
     signal = open_signal(job, angle, run)
     _check_duration(job, angle, signal)
     raw, epochs = signal.raw, job.campaign.cladding.epochs
-    wind = loads.wind_influence(job.structure, job.heading(angle.angle))
-    influence = np.concatenate([loads.base_influence(job.structure).values, wind.values, job.terms])
+    influence = np.concatenate([job.influence(angle.angle), job.terms])
     flat, matrix = (
         influence.reshape(len(influence), -1),
         job.matrix.values.reshape(len(job.matrix), -1),

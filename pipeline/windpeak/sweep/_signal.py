@@ -9,7 +9,8 @@ from .._arrays import Array
 from .._errors import InputError, located, warn
 from ..ingest import tubing_response
 from ..ingest._files import Run
-from ..ingest._records import channel_means, named_columns, open_run, pascals, tap_columns
+from ..ingest._health import scan_steady
+from ..ingest._records import named_columns, open_run, pascals, tap_columns
 from ..ingest._source import Source, buffered, select, skip_start
 from ..ingest._tubing import corrected, interpolated
 from ..ingest._units import KINEMATIC, record_unit
@@ -82,10 +83,8 @@ def _zeros(job: Job, run: Run, source: Source, wanted: list[int]) -> Array:
         raise InputError(f"{still.name}: its unit differs from the record's. Export them alike.")
     names = [source.channels[i] for i in wanted]
     columns = named_columns(still, names, "channel", "A zero record needs every channel.")
-    zeros[wanted] = channel_means(select(still, columns, names))
-    if not np.isfinite(zeros).all():
-        bad = source.channels[np.isfinite(zeros).argmin()]
-        raise InputError(f"{still.name}: channel {bad} holds NaN. Record the zero again.")
+    still = buffered(select(still, columns, names), _SLAB)
+    zeros[wanted] = scan_steady(still, "channel").mean
     return zeros
 
 
@@ -175,20 +174,26 @@ def open_signal(job: Job, angle: Angle, run: Run) -> Signal:
     columns, labels = _columns(job, source, spare)
     zeros = _zeros(job, run, source, columns + spare)
     factor = 1.0 if unit == "cp" else pascals(unit, job.campaign.model.air_density or 1.225)
-    means = {}
+    epochs: dict[str, Array] = {}
     if spare:
-        readings = channel_means(select(source, spare, list(roles))) - zeros[spare]
-        means = dict(zip(roles, readings * factor, strict=True))
-        if not np.isfinite(readings).all():
-            raise InputError(f"{source.name}: a reference channel holds NaN. Record it again.")
-    static = means.get("static", reference.static_pressure or 0.0)
-    # A dynamic channel is a difference already; a total one is read against the same zero as taps.
-    measured = means["total"] - static if "total" in means else means.get("dynamic")
+        found = scan_steady(select(source, spare, list(roles.values())), "reference channel")
+        epochs = dict(zip(roles, (found.epoch_mean - zeros[spare]).T * factor, strict=True))
+    static = reference.static_pressure or 0.0
+    if "total" in epochs:  # a dynamic channel is this difference already
+        epochs["dynamic"] = epochs.pop("total") - epochs.get("static", static)
+    measured = float(epochs["dynamic"].mean()) if "dynamic" in epochs else None
     stated = _stated_speed(job, angle, run, source)
     pressure, speed = _dynamic_pressure(job, source.name, measured, stated, unit)
+    for role, means in epochs.items():
+        if (swing := np.ptp(means) / pressure) > 0.1:
+            warn(
+                "record",
+                f"{source.name}: the {role} reference pressure wanders by {swing:.0%} of the "
+                "dynamic pressure. Check its channel, and that the tunnel ran steadily.",
+            )
 
     gain = (1.0 if unit == "cp" else factor / pressure) / reference._ratio() ** 2
-    offset = zeros[columns] + (zeros[spare[0]] * -1 if "static" in roles else static / factor)
+    offset = zeros[columns] + (-zeros[spare[0]] if "static" in roles else static / factor)
 
     def convert(taps: Source) -> Source:
         def read(start: int, stop: int) -> Array:
