@@ -1,7 +1,7 @@
 """Small tools for functions that take numbers, arrays and labelled data alike."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -89,7 +89,7 @@ def aligned(*arrays: Values) -> list[Any]:
     ]
 
 
-def in_order(array: xr.DataArray, **labels: Sequence[Any]) -> xr.DataArray:
+def in_order(array: xr.DataArray, **labels: Iterable[Any]) -> xr.DataArray:
     """`array` with these labels in this order, along those dimensions that have any."""
     own = array.indexes
     moved = {
@@ -100,11 +100,10 @@ def in_order(array: xr.DataArray, **labels: Sequence[Any]) -> xr.DataArray:
     return array.sel(moved) if moved else array
 
 
-def other_dims(array: xr.DataArray, *dims: str) -> tuple[tuple[Hashable, ...], xr.Coordinates]:
-    """The dimensions and coordinates that are left when `dims` are taken out."""
-    gone = [name for name, coord in array.coords.variables.items() if set(coord.dims) & set(dims)]
+def other_dims(array: xr.DataArray, *dims: str) -> tuple[tuple[Hashable, ...], dict[Any, Any]]:
+    """The dimensions, and their labels, that are left when `dims` are taken out."""
     rest = tuple(dim for dim in array.dims if dim not in dims)
-    return rest, array.coords.to_dataset().drop_vars(gone).coords
+    return rest, {dim: index for dim, index in array.indexes.items() if dim in rest}
 
 
 def time_step(series: xr.DataArray | xr.Dataset) -> float:

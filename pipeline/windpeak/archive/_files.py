@@ -65,15 +65,38 @@ def replacing(target: Path) -> Iterator[Path]:
 
 def write_archive(archive: xr.Dataset, path: Path | str) -> None:
     """Write compressed NetCDF. An earlier file stays whole until the new one replaces it."""
-    archive = archive.drop_encoding()  # an inherited width would cut string labels short
-    encoding: dict = {}
-    for name, variable in archive.variables.items():
-        if name in archive.dims:
-            encoding[name] = {"_FillValue": None}
-        elif variable.dtype.kind in "fi" and variable.size > 64:
-            encoding[name] = {"zlib": True, "complevel": 1, "shuffle": True}
-    with replacing(Path(path)) as partial, HDF_LOCK:
-        archive.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+    import netCDF4
+
+    labels = {
+        name: set(coord.dims) for name, coord in archive.coords.items() if name not in archive.dims
+    }
+    with replacing(Path(path)) as partial, HDF_LOCK, netCDF4.Dataset(partial, "w") as file:
+        file.setncatts(archive.attrs)
+        for dim, size in archive.sizes.items():
+            file.createDimension(str(dim), size)
+        # Defining every variable before writing any is several times faster than to_netcdf, and
+        # carries no inherited encoding, which could cut string labels short.
+        pending = []
+        for name, variable in archive.variables.items():
+            text, gaps = (
+                variable.dtype.kind in "OUT",
+                variable.dtype.kind == "f" and name not in archive.dims,
+            )
+            target = file.createVariable(  # type: ignore[call-overload]
+                name,
+                str if text else variable.dtype,
+                variable.dims,
+                compression="zlib" if variable.size > 256 and not text else None,
+                complevel=1,
+                fill_value=np.nan if gaps else None,
+            )
+            own = [str(label) for label, dims in labels.items() if dims <= set(variable.dims)]
+            linked = {"coordinates": " ".join(own)} if own and name not in archive.coords else {}
+            target.setncatts(variable.attrs | linked)
+            pending.append((target, variable.values.astype(object) if text else variable.values))
+        for target, data in pending:
+            if data.size:
+                target[...] = data
 
 
 def open_archive(path: Path | str) -> xr.Dataset:

@@ -1,5 +1,7 @@
 """The commands. Each imports the numerical stack only once it runs."""
 
+import atexit
+import gc
 import io
 import sys
 from pathlib import Path
@@ -246,6 +248,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks symbols such as ρ
             stream.reconfigure(errors="replace")
+    # Importing the numerical stack makes many objects and no garbage, so collect less often.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="windpeak")
     except InputError as error:

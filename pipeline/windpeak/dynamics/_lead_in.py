@@ -32,16 +32,18 @@ def _predictor(series: Array, order: int) -> Array:
 
 
 def _continued(series: Array, polynomial: Array, length: int) -> Array:
-    """What might follow the end: the record's opening, plus a forecast of how the two differ."""
+    """What might follow the end: an inner stretch, plus a forecast of how the two differ."""
     from scipy.signal import lfilter
 
     order = len(polynomial) - 1
+    # Far from both ends: a copy within the modes' memory of its original would interfere with it.
+    inner = series[:, (series.shape[1] - length - order) // 3 :][:, : order + length]
     if order == 0:
-        return series[:, :length]
-    past = (series[:, -order:] - series[:, :order])[:, ::-1]
+        return inner
+    past = (series[:, -order:] - inner[:, :order])[:, ::-1]
     state = np.column_stack([-past[:, : order - i] @ polynomial[i + 1 :] for i in range(order)])
     forecast = lfilter([1.0], polynomial, np.zeros((len(series), length)), zi=state)[0]
-    return series[:, order : order + length] + forecast
+    return inner[:, order:] + forecast
 
 
 def closed_loop(series: Array, guides: int, period: float) -> Array:

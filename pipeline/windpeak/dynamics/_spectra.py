@@ -107,6 +107,11 @@ def trapezoid_weights(frequency: Array, upper: float | None = None) -> Array:
     return np.diff(bounds if upper is None else np.minimum(bounds, upper))
 
 
+def moment_weights(frequency: Array, upper: float | None, orders: Sequence[int] = ORDERS) -> Array:
+    weights = trapezoid_weights(frequency, upper)
+    return np.column_stack([weights * (2 * np.pi * frequency) ** order for order in orders])
+
+
 def spectral_moments(
     spectrum: xr.DataArray, upper_frequency: float | None = None, orders: Sequence[int] = ORDERS
 ) -> xr.DataArray:
@@ -116,13 +121,12 @@ def spectral_moments(
     keeps as an attribute.
     """
     frequency = spectrum["frequency"].values
-    weights = trapezoid_weights(frequency, upper_frequency)[:, None]
-    powers = weights * (2 * np.pi * frequency[:, None]) ** np.array(orders)
     dims, coords = other_dims(spectrum, "frequency")
-    moments = values(spectrum, *dims, "frequency") @ powers
+    moments = values(spectrum, *dims, "frequency") @ moment_weights(
+        frequency, upper_frequency, orders
+    )
     attrs = {"upper_frequency": min(frequency[-1], upper_frequency or np.inf)}
-    result = xr.DataArray(moments, coords, (*dims, "order"), attrs=attrs)
-    return result.assign_coords(order=list(orders))
+    return xr.DataArray(moments, coords | {"order": list(orders)}, (*dims, "order"), attrs=attrs)
 
 
 def spectral_parameters(moments: xr.DataArray) -> xr.Dataset:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, other_dims, ratio, values
+from .._arrays import Array, in_order, other_dims, ratio, values
 from .._errors import choose
 from ._model import in_mode_order, modal_properties
 from ._spectra import interpolate, trapezoid_weights
@@ -63,9 +63,8 @@ def _split(total: Array, static: Array, like: xr.DataArray, solution: xr.Dataset
     # turns negative. Capping the background keeps both parts true spectra.
     total = np.maximum(total, 0)
     background = np.clip(static, 0, total)
-    dims = [dim for dim in like.dims if dim != "mode"]
-    coords = {dim: like.indexes[dim] for dim in dims if dim in like.indexes}
-    coords |= {"part": list(PARTS), "frequency": solution.indexes["frequency"]}  # type: ignore[dict-item]
+    dims, coords = other_dims(like, "mode")
+    coords |= {"part": list(PARTS), "frequency": solution.indexes["frequency"]}
     data = np.array([total, background, total - background])
     return xr.DataArray(data, coords, ("part", *dims, "frequency"))
 
@@ -90,7 +89,7 @@ def motion_spectra(
 
 def effect_spectra(solution: xr.Dataset, inertia: xr.DataArray) -> xr.DataArray:
     """Spectra of load effects with their inertial part, by `part`, given `inertia_influence`."""
-    inertia = in_mode_order(inertia, solution).sel(load=solution["load"].values)
+    inertia = in_order(in_mode_order(inertia, solution), load=solution["load"].values)
     weights, square = values(inertia, "load", "mode"), _omega(solution) ** 2
     applied = solution["applied"].values.T
     coupling = np.einsum("rj,fjr->rf", weights, solution["cross"].values)

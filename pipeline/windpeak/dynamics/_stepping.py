@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, positive, ratio, time_step, values
+from .._arrays import Array, in_order, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, listing, warn
 from ._lead_in import closed_loop
 from ._model import in_mode_order, modal_properties
@@ -89,7 +89,8 @@ def step_modes(
     spectrum = rfft(loop)
     spectrum[: len(mass)] /= np.sqrt(mass)[:, None]
     # Load far above a mode passes straight into its acceleration, and must be resolved too.
-    passed = _acceleration_rate(spectrum[: len(mass)], cycles, damping)
+    # A resonant mode's rate is a little over its own frequency, which needs no finer grid.
+    passed = 0.85 * _acceleration_rate(spectrum[: len(mass)], cycles, damping)
     fastest = np.maximum(cycles, passed)[stepped].max(initial=0)
     factor = max(2, int(np.ceil(samples_per_period * fastest - 1e-9)))
     count = series.shape[1] * factor
@@ -117,10 +118,9 @@ def step_modes(
 
 def expand(shapes: xr.DataArray, modal: xr.DataArray) -> xr.DataArray:
     """Physical histories from modal ones: the sum over modes of shape times coordinate."""
-    rest = [dim for dim in shapes.dims if dim != "mode"]
+    rest, coords = other_dims(shapes, "mode")
     weights = values(in_mode_order(shapes, modal), *rest, "mode")
     data = weights.reshape(-1, weights.shape[-1]) @ values(modal, "mode", "time")
-    coords = {dim: shapes.indexes[dim] for dim in rest if dim in shapes.indexes}
     coords["time"] = modal.indexes["time"]
     return xr.DataArray(data.reshape(*weights.shape[:-1], -1), coords, (*rest, "time"))
 
@@ -131,5 +131,7 @@ def total_loads(motion: xr.Dataset, inertia: xr.DataArray) -> xr.DataArray:
     `motion` is from `step_modes` with `applied`, and `inertia` from `inertia_influence`. The
     applied part is exact, so modes left out cost only their own resonance.
     """
-    inertial = expand(inertia.sel(load=motion["load"].values), motion["acceleration"])
-    return inertial.copy(data=values(motion["applied"], "load", "time") - inertial.values)
+    inertial = expand(in_order(inertia, load=motion["load"].values), motion["acceleration"])
+    return inertial.copy(
+        deep=False, data=values(motion["applied"], "load", "time") - inertial.values
+    )

@@ -207,6 +207,8 @@ def find_channels(source: Source, names: Sequence[str]) -> list[int | None]:
         return re.sub(r"(?<!\d)0+(?=\d)", "", name_key(name))
 
     exact = {name: i for i, name in enumerate(source.channels)}
+    if all(name in exact for name in names):
+        return [exact[name] for name in names]
     alike: dict[str, list[int]] = {}
     for name in exact.keys() - set(names):
         alike.setdefault(loose(name), []).append(exact[name])

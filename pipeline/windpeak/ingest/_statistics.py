@@ -10,7 +10,7 @@ from .._arrays import Array, ratio
 from .._errors import InputError
 from ._source import Source, as_source
 
-_BLOCK_VALUES = 256_000
+_BLOCK_VALUES = 128_000
 EPOCHS = 16
 
 

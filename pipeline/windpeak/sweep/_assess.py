@@ -135,6 +135,11 @@ def assess(job: Job, measured: xr.Dataset) -> xr.Dataset:
             f"Some values of {', '.join(gaps)} are NaN: the response has too few independent "
             "cycles in a peak window for that formula. The observed peaks stand.",
         )
-    first = ("case", "angle")
-    ordered = {n: a.transpose(*(d for d in first if d in a.dims), ...) for n, a in results.items()}
-    return xr.Dataset(ordered).drop_attrs()
+    # Merging this many arrays through xarray would take longer than working them out.
+    variables, labels = {}, dict(measured.indexes)
+    for name, array in results.items():
+        for dim, index in array.indexes.items():
+            assert index.equals(labels.setdefault(dim, index)), (name, dim)
+        variables[name] = array.variable.transpose("case", "angle", ..., missing_dims="ignore")
+    used = {dim for variable in variables.values() for dim in variable.dims}
+    return xr.Dataset(variables, {dim: index for dim, index in labels.items() if dim in used})

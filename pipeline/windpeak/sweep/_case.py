@@ -11,7 +11,7 @@ from .._arrays import Array, ratio
 from .._errors import collect
 from ..design._cases import DIRECTIONS
 from ..dynamics._model import drift_shapes, floor_index
-from ..dynamics._spectra import band_means
+from ..dynamics._spectra import band_means, moment_weights
 from ..loads._influence import BASE_LOADS, shape_array, wind_axes
 from ..peaks._observed import window_absolute, window_edges, window_max, window_min
 from ._job import ACTIONS, CASE_MOMENTS, Angle, Job, Measured
@@ -43,8 +43,8 @@ def respond(job: Job, angle: Angle, record: Record, index: int) -> Response:
         record.modal["time"].values / speed,
     )
     modal, applied = (
-        series.copy(deep=False, data=series.values * pressure).assign_coords(time=time)
-        for series in (record.modal, record.applied)
+        xr.DataArray(series.values * pressure, {"time": time, dim: series.indexes[dim]})
+        for series, dim in ((record.modal, "mode"), (record.applied, "load"))
     )
     with collect():  # the record's own check has already named any mode above the Nyquist frequency
         fineness = job.campaign.analysis.samples_per_period
@@ -61,9 +61,11 @@ def twist_shapes(job: Job) -> Array:
     return shape_array(job.structure)[:, floors, 2].T
 
 
-def _covariance(series: Array) -> Array:
-    centred = series - series.mean(axis=1, keepdims=True)
-    return centred @ centred.T / series.shape[1]
+def _covariance(series: Array, every: int) -> Array:
+    """At the record's own rate, which holds all the variance that a band-limited response has."""
+    centred = series[:, ::every].copy()
+    centred -= centred.mean(axis=1, keepdims=True)
+    return centred @ centred.T / centred.shape[1]
 
 
 def _window_extremes(weights: Array, series: Array, edges: Array) -> Array:
@@ -102,7 +104,11 @@ def _observed(job: Job, response: Response, dt: float) -> Measured:
     displacement, velocity = motion["displacement"].values, motion["velocity"].values
     acceleration, size = response.acceleration.values, peaks.resultant(response.acceleration)
     actions = response.loads.values[: len(ACTIONS)]
-    covariance, moments = _covariance(actions), [ACTIONS.index(name) for name in CASE_MOMENTS]
+    every = motion.attrs["upsampling"]
+    covariance, moments = (
+        _covariance(actions, every),
+        [ACTIONS.index(name) for name in CASE_MOMENTS],
+    )
     corners = job.corners
     if corners is None:
         corners = np.column_stack([job.points["x"].values, job.points["y"].values])
@@ -138,7 +144,7 @@ def _observed(job: Job, response: Response, dt: float) -> Measured:
         ),
     }
     for name in ("displacement", "velocity", "acceleration"):
-        data[f"modal_{name}_covariance"] = (_PAIR, _covariance(motion[name].values))
+        data[f"modal_{name}_covariance"] = (_PAIR, _covariance(motion[name].values, every))
     if job.campaign.effect:
         bounds = len(ACTIONS) + np.cumsum(
             [0, *(len(effect.terms) for effect in job.campaign.effect)]
@@ -169,18 +175,21 @@ def _spectral(job: Job, angle: Angle, record: Record, response: Response, run: i
     solution = dynamics.solve_spectra(spectra, response.structure)
     frequency = solution["frequency"].values
     downwind = shape_array(job.structure)[:, -1, :2] @ wind_axes(job.heading(angle.angle))[0]
-    acceleration = dynamics.motion_spectra(solution, job.shapes, "acceleration")[0]
+    shapes = np.vstack([job.shapes.values.reshape(-1, len(downwind)), downwind])
+    motions = dynamics.motion_spectra(
+        solution, xr.DataArray(shapes, dims=("motion", "mode"))
+    ).values
+    displacement = motions[:, :-1].reshape(3, *job.shapes.shape[:2], -1)
+    acceleration = displacement[0] * np.square(2 * np.pi * frequency) ** 2
     responses = {
         "acceleration": (_POINT, acceleration),
-        "displacement": (("part", *_POINT), dynamics.motion_spectra(solution, job.shapes)),
-        "sway": (("part",), dynamics.motion_spectra(solution, xr.DataArray(downwind, dims="mode"))),
-        "action": (("part", "action"), dynamics.effect_spectra(solution, response.inertia)),
+        "displacement": (("part", *_POINT), displacement),
+        "sway": (("part",), motions[:, -1]),
+        "action": (("part", "action"), dynamics.effect_spectra(solution, response.inertia).values),
     }
+    weights = moment_weights(frequency, analysis.upper_frequency)
     data: Measured = {
-        f"{name}_spectral_moment": (
-            (*dims, "order"),
-            dynamics.spectral_moments(own, analysis.upper_frequency).values,
-        )
+        f"{name}_spectral_moment": ((*dims, "order"), own @ weights)
         for name, (dims, own) in responses.items()
     }
     applied = solution["applied"].values.T[: len(BASE_LOADS)]
@@ -189,7 +198,7 @@ def _spectral(job: Job, angle: Angle, record: Record, response: Response, run: i
         "modal_correlation": (_PAIR, dynamics.modal_correlation(solution).values),
         "acceleration_spectrum": (
             (*_POINT, "frequency"),
-            _stored(job, frequency, acceleration.values),
+            _stored(job, frequency, acceleration),
         ),
         "base_load_spectrum": (("load", "frequency"), _stored(job, frequency, applied)),
     }
@@ -212,7 +221,7 @@ def _spectral(job: Job, angle: Angle, record: Record, response: Response, run: i
 
 
 def _histories(record: Record, response: Response) -> Measured:
-    """At the record's own rate, which holds all that a band-limited response has."""
+    """At the record's own rate."""
     every, dims = np.s_[:, :: response.motion.attrs["upsampling"]], ("sample", "mode")
     return {
         "time_history": (("sample",), record.modal["time"].values / response.speed),

@@ -1,6 +1,7 @@
 """What a task is given, and what it gives back. All of it pickles."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -11,8 +12,8 @@ from .._arrays import Array
 from .._errors import Finding
 from ..campaign import Campaign
 from ..ingest._files import Run
-from ..loads import base_influence, wind_heading, wind_influence
-from ..loads._influence import BASE_LOADS, WIND_AXES
+from ..loads import wind_heading
+from ..loads._influence import BASE_LOADS, WIND_AXES, wind_axes
 
 # The base loads and the wind-axis moments go through the stages together.
 WIND_MOMENTS = (*WIND_AXES, "torsion")
@@ -33,14 +34,14 @@ class Job:
     shapes: xr.DataArray  # (point, component, mode)
     matrix: xr.DataArray  # (tap or load, level, dof), per unit velocity pressure
     modal_matrix: Array  # (tap or load, mode)
+    base: Array  # (load, level, dof): the influences of the base loads
     terms: Array  # (term, level, dof): the influences of the named effects' terms, in order
-    basis: Array  # matrix = basis @ expansion, with few columns where tap layers are few
-    expansion: Array
+    basis: list[Array]  # from load_basis
     tubing: xr.DataArray | None
     frequency: Array  # at which spectra are stored
     version: str
 
-    @property
+    @cached_property
     def axis(self) -> tuple[float, float]:
         """Design torsion is about the plan's centroid, so the choice of origin plays no part."""
         if self.corners is None or len(self.corners) < 3:
@@ -50,9 +51,9 @@ class Job:
 
     def influence(self, angle: float) -> Array:
         """Of the ACTIONS, as (action, level, dof)."""
-        torsion = base_influence(self.structure, self.axis).values[-1:]
-        wind = wind_influence(self.structure, self.heading(angle)).values
-        return np.concatenate([base_influence(self.structure).values, wind, torsion])
+        fx, fy, mx, my, mz = self.base
+        wind = np.tensordot(wind_axes(self.heading(angle)), [my, -mx], 1)
+        return np.array([*self.base, *wind, mz - self.axis[0] * fy + self.axis[1] * fx])
 
     def heading(self, angle: float) -> float:
         return float(wind_heading(angle, self.campaign.wind.zero, self.campaign.wind.sense))

@@ -18,6 +18,7 @@ from ..ingest._records import record_taps
 from ..loads._influence import BASE_LOADS, modal_influence
 from ..loads._walls import outline, plan_corners
 from . import _plausibility
+from ._basis import load_basis
 from ._job import Angle, Job
 
 _SPECTRUM_POINTS = 400
@@ -166,14 +167,6 @@ def _balance_maps(campaign: Campaign, structure: xr.Dataset) -> tuple[xr.DataArr
     return matrix, values(modal * size, "load", "mode")
 
 
-def _factorised(matrix: Array) -> tuple[Array, Array]:
-    size = np.linalg.norm(matrix, axis=0)
-    size = np.maximum(size, 1e-6 * size.max())  # so that round-off does not count as rank
-    left, strength, right = np.linalg.svd(matrix / size, full_matrices=False)
-    rank = int((strength > 1e-8 * strength[0]).sum())
-    return left[:, :rank], strength[:rank, None] * right[:rank] * size
-
-
 def _tubing(campaign: Campaign, taps: xr.Dataset | None) -> xr.DataArray | None:
     tubing = campaign.tubing
     if tubing and tubing.diameter and not tubing.length and "tube_length" not in (taps or ()):
@@ -236,11 +229,22 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Job, list[Angle]]
     shapes = dynamics.point_shapes(
         structure, dict(zip(points["point"].values, places, strict=True))
     )
-    basis, expansion = _factorised(matrix.values.reshape(len(matrix), -1))
     natural = structure["natural_frequency"].values
     frequency = np.geomspace(natural.min() / 50, 2 * natural.max(), _SPECTRUM_POINTS)
     job = Job(
-        *(campaign, structure, taps, corners, points, shapes, matrix, modal, terms),
-        *(basis, expansion, tubing, frequency, __version__),
+        campaign=campaign,
+        structure=structure,
+        taps=taps,
+        corners=corners,
+        points=points,
+        shapes=shapes,
+        matrix=matrix,
+        modal_matrix=modal,
+        base=loads.base_influence(structure).values,
+        terms=terms,
+        basis=load_basis(np.hstack([matrix.values.reshape(len(matrix), -1), modal])),
+        tubing=tubing,
+        frequency=frequency,
+        version=__version__,
     )
     return job, angles

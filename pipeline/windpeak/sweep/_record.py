@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .. import dynamics, loads, peaks
+from .. import dynamics, peaks
 from .._arrays import Array
 from .._errors import InputError, listing, located, warn
 from ..ingest._files import Run
@@ -13,10 +13,11 @@ from ..ingest._health import diagnose, first_gap, is_test_signal, neighbours, re
 from ..ingest._source import Source
 from ..ingest._statistics import Scan, moving_average, scan
 from ..ingest._text import name_key
-from ..loads._influence import wind_axes
+from ..loads._influence import shape_array, wind_axes
 from ..peaks._observed import window_edges
 from ..peaks._pressures import hermite_range
 from . import _plausibility
+from ._basis import Reducer, project
 from ._job import ACTIONS, Angle, Job, Measured
 from ._signal import Signal, open_signal, without_tubing
 
@@ -33,26 +34,6 @@ class Record:
     floor_loads: Array | None  # (time, level, dof), on request
     data: Measured
     repairs: list[tuple[str, ...]]
-
-
-class _Reducer:
-    """Takes each block while it is in the cache: one matrix product gives every load."""
-
-    def __init__(self, job: Job, columns: Array, samples: int, keep_floors: bool) -> None:
-        self.rank = job.basis.shape[1]
-        self.matrix = np.hstack([job.basis, columns])
-        self.series = np.empty((columns.shape[1], samples))
-        self.products = np.zeros((self.rank, self.rank))
-        self.basis = np.empty((samples, self.rank)) if keep_floors else None
-
-    def __call__(self, start: int, block: Array) -> None:
-        self.matrix = self.matrix.astype(block.dtype, copy=False)
-        both = block @ self.matrix
-        basis, rows = both[:, : self.rank], slice(start, start + len(block))
-        self.series[:, rows] = both[:, self.rank :].T
-        self.products += basis.T @ basis
-        if self.basis is not None:
-            self.basis[rows] = basis
 
 
 def _check_duration(job: Job, angle: Angle, signal: Signal) -> None:
@@ -183,7 +164,7 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
     columns = np.hstack([job.modal_matrix, matrix @ flat.T])
 
     # A sound record of plain Cp needs one pass. Health is judged on the readings as recorded.
-    reducer = _Reducer(job, columns, raw.samples, keep_floors)
+    reducer = Reducer(job.basis, columns, raw.samples, keep_floors)
     plain = signal.convert is None and job.campaign.tubing is None
     found = scan(raw, epochs, reducer if plain else None)
     failed = _failed_taps(job, raw, found)
@@ -191,7 +172,7 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
     if failed or not plain:
         source, reducer = (
             without_tubing(job, source),
-            _Reducer(job, columns, raw.samples, keep_floors),
+            Reducer(job.basis, columns, raw.samples, keep_floors),
         )
         found = scan(source, epochs, reducer)
     data: Measured = {}
@@ -200,13 +181,12 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
         data = _cladding(job, angle, source, found, signal.travel)
 
     shape, modes = job.matrix.shape[1:], job.structure["mode"].values
-    mean, offset = found.mean @ matrix, (found.mean - found.shift) @ job.basis
-    weighted = (reducer.products / raw.samples - np.outer(offset, offset)) @ job.expansion
-    variance = np.maximum(np.einsum("rk,rk->k", job.expansion, weighted), 0)
-    with_actions = flat[: len(ACTIONS)] @ job.expansion.T @ weighted
-    modal_mean = loads.modal_loads(
-        job.matrix[0].copy(data=mean.reshape(shape)), job.structure
-    ).values
+    mean, offset = found.mean @ matrix, project(job.basis, found.mean - found.shift)
+    expansion = project(job.basis, matrix)
+    weighted = (reducer.products / raw.samples - np.outer(offset, offset)) @ expansion
+    variance = np.maximum(np.einsum("rk,rk->k", expansion, weighted), 0)
+    with_actions = flat[: len(ACTIONS)] @ expansion.T @ weighted
+    modal_mean = np.tensordot(shape_array(job.structure), mean.reshape(shape)[1:])
     series = reducer.series
     series += (np.r_[modal_mean, flat @ mean] - series.mean(axis=1))[:, None]
     time = np.arange(raw.samples) * signal.travel
@@ -226,7 +206,7 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
         "sample_count": ((), np.array(raw.samples)),
     }
     floors = None
-    if reducer.basis is not None:
-        floors = ((reducer.basis - offset) @ job.expansion + mean).reshape(-1, *shape)
+    if reducer.history is not None:
+        floors = ((reducer.history - offset) @ expansion + mean).reshape(-1, *shape)
     labelled = xr.DataArray(influence, {"load": names}, ("load", "level", "dof"))
     return Record(modal, applied, labelled, spectra, signal.travel, floors, data, repairs)

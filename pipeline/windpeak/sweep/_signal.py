@@ -17,7 +17,7 @@ from ..ingest._units import KINEMATIC, record_unit
 from ..loads import velocity_pressure
 from ._job import Angle, Job
 
-_SLAB = 16e6
+_SLAB = 48e6
 
 
 @dataclass(frozen=True)

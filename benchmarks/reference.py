@@ -1,0 +1,88 @@
+"""The reference campaign, and measuring whole processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windpeak import ingest, loads, synthetic
+
+PLAN = [[-22.5, -15.0], [22.5, -15.0], [22.5, 15.0], [-22.5, 15.0]]
+CAMPAIGN = f"""
+[records]
+files = "records/cp_{{angle}}.nc"
+sample_rate = 1000.0
+[model]
+length_scale = 400.0
+wind_speed = 11.0
+taps = "taps.csv"
+[building]
+plan = {PLAN}
+floors = "floors.csv"
+modes = "modes.csv"
+mode_shapes = "mode_shapes.csv"
+[[case]]
+name = "10-year"
+wind_speed = 34.7
+"""
+
+
+def campaign(folder: Path, angles=36, taps=500, samples=32_768, cases=1) -> Path:
+    """Synthetic float32 records on the demo's tower: 45 floors, 6 modes, 25 layers of taps."""
+    folder = folder / f"{angles}x{taps}x{samples}"
+    if not (folder / "done").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        synthetic.write_demo(folder, hours=0.2, angles=1)
+        shutil.rmtree(folder / "records")
+        (folder / "records").mkdir()
+        corners, each = np.array(PLAN), taps // 100
+        walls = zip(corners, np.roll(corners, -1, axis=0), strict=True)
+        ring = [a + (b - a) * (i + 0.5) / each for a, b in walls for i in range(each)]
+        rows = [(*place, z) for z in (np.arange(25) + 0.5) * 7.2 for place in ring]
+        pd.DataFrame(rows, columns=list("xyz")).to_csv(folder / "taps.csv", index_label="tap")
+        placed = loads.place_taps(ingest.read_taps(folder / "taps.csv"), 180, PLAN)
+        for index, angle in enumerate(np.arange(angles) * 360 // angles):
+            path = folder / "records" / f"cp_{angle:03}.nc"
+            if angles > 36 and index % (angles // 36):  # links spare the disk, and read the same
+                os.link(folder / "records" / f"cp_{angle - 1:03}.nc", path)
+                continue
+            synthetic.prism_pressures(
+                placed, angle, samples=samples, travel=4.4, height=180, seed=index
+            ).to_netcdf(path)
+        (folder / "done").touch()
+    further = (
+        f'[[case]]\nname = "{i}"\nwind_speed = {34.7 + 0.1 * i:.1f}\n' for i in range(1, cases)
+    )
+    (path := folder / f"campaign_{cases}.toml").write_text(CAMPAIGN + "".join(further))
+    return path
+
+
+# A child's peak memory starts from its parent's, so a small process in between does the measuring.
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+def measure(*arguments) -> tuple[float, float]:
+    """Seconds and peak resident megabytes of one Python process."""
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return time.perf_counter() - start, int(done.stdout) / 1e6
+
+
+def run(path: Path, *options) -> tuple[float, float]:
+    shutil.rmtree(path.parent / "result.nc.kept", ignore_errors=True)
+    return measure("-m", "windpeak", "run", path, *options)
