@@ -22,8 +22,8 @@ if __name__ == "__main__":
         seconds, memory, results = measured(**base)
         print(f"{base}: {seconds:.1f} s, {memory:.0f} MB, of which results {results:.0f} MB")
         for size in larger:
-            own = measured(**size)
+            time, peak, own = measured(**size)
             print(
-                f"  {size}: time x {own[0] / seconds:.1f}; {own[1]:.0f} MB, results {own[2]:.0f} MB;"
-                f" memory apart from results x {(own[1] - own[2]) / (memory - results):.2f}"
+                f"  {size}: time x {time / seconds:.1f}; {peak:.0f} MB, results {own:.0f} MB;"
+                f" memory apart from results x {(peak - own) / (memory - results):.2f}"
             )

@@ -144,6 +144,8 @@ def run_watched(
             )
         findings += angle_findings(angles, outcomes)
         measured = gather(job, angles, outcomes)
+        for outcome in outcomes:
+            outcome.data = xr.Dataset()  # no need to hold it twice
         check_measured(job, measured)
         results = assess(job, measured)
         _enforce(campaign, findings, strict)

@@ -104,16 +104,8 @@ def _static_loads(
     # The factors only share the peak out, so where one is out of range a usual value will do.
     sb, gb, sr, gr = (picked(part).fillna(3) for part in _parts(actions, "action"))
     swing = target - picked(actions["action_mean"])
-    methods = {}
-    for name, (background, resonant) in shapes.items():
-        shared = design.share_peak(swing, background, resonant, (gb * sb, gr * sr))
-        steady = mean
-        if name == "base_moment":  # one direction at a time, with all of the mean torque in torsion
-            steady = xr.dot(mean, axes, dim="dof") * axes
-            levers = (mean * influence).sum("dof") * axes
-            steady = xr.where(axes["direction"] == "torsion", levers, steady)
-        parts = dict(zip(("mean", "background", "resonant"), (steady, *shared), strict=True))
-        methods[name] = stack(parts, "static_part")
+    labels = {"static_method": list(shapes), "static_part": ["mean", "background", "resonant"]}
+    labels |= {str(dim): index for array in (target, mean) for dim, index in array.indexes.items()}
     order = (
         "case",
         "angle",
@@ -124,7 +116,18 @@ def _static_loads(
         "level",
         "dof",
     )
-    return stack(methods, "static_method").transpose(*order), target
+    # Filled in place: this is the archive's largest variable, and copies of it set the peak memory.
+    static = xr.DataArray(np.empty([len(labels[dim]) for dim in order]), labels, order)
+    for method, (name, (background, resonant)) in enumerate(shapes.items()):
+        shared = design.share_peak(swing, background, resonant, (gb * sb, gr * sr))
+        steady = mean
+        if name == "base_moment":  # one direction at a time, with all of the mean torque in torsion
+            steady = xr.dot(mean, axes, dim="dof") * axes
+            levers = (mean * influence).sum("dof") * axes
+            steady = xr.where(axes["direction"] == "torsion", levers, steady)
+        for part, load in enumerate((steady, *shared)):
+            static.variable[{"static_method": method, "static_part": part}] = load.variable
+    return static, target
 
 
 def _load_cases(job: Job, measured: xr.Dataset, actions: Results, static: xr.DataArray) -> Results:
@@ -141,8 +144,8 @@ def _load_cases(job: Job, measured: xr.Dataset, actions: Results, static: xr.Dat
     correlation = ratio(
         pairs.rename(other_action="other_load"), std * std.rename(load="other_load")
     )
-    totals = static.sel(static_method="base_moment", direction=list(CASE_MOMENTS), drop=True)
-    totals = totals.sum("static_part").rename(direction="load").assign_coords(load=list(MOMENTS))
+    directions = static.indexes["direction"].get_indexer(CASE_MOMENTS)
+    direction = xr.DataArray(directions, {"load": list(MOMENTS)})
     cases = []
     for i in range(measured.sizes["case"]):
         high, low = (peak[i].isel(extreme=k, drop=True) for k in (0, 1))
@@ -151,7 +154,9 @@ def _load_cases(job: Job, measured: xr.Dataset, actions: Results, static: xr.Dat
         )
         # Each moment is distributed as at the angle and sign where it is largest.
         governing = abs(peak[i]).fillna(0).argmax(["angle", "extreme"])
-        shapes = totals[i].isel(governing)
+        shapes = static[i].sel(static_method="base_moment")
+        shapes = shapes.isel({**governing, "direction": direction})  # type: ignore[dict-item]
+        shapes = shapes.sum("static_part")
         found["floor_load"] = design.design_cases(found["moment"], shapes, job.structure, job.axis)
         seen = measured["simultaneous_moments"][i].rename(moment="load")
         found["coverage"] = design.case_coverage(found["moment"], seen)
