@@ -84,6 +84,7 @@ if __name__ == "__main__":
         rms, peak = 100 * (statistics(solve()) / statistics(exact()) - 1)
         seconds[name] = np.median(timeit.repeat(solve, number=1, repeat=9))
         print(
-            f"{name:9}{1e3 * seconds[name]:6.0f} ms; x, y errors: rms {rms.round(2)}%, peak {peak.round(2)}%"
+            f"{name:9}{1e3 * seconds[name]:6.0f} ms; "
+            f"x, y errors: rms {rms.round(2)}%, peak {peak.round(2)}%"
         )
     print(f"windpeak is {seconds['cfdmod'] / seconds['windpeak']:.1f} times as fast (target 5)")

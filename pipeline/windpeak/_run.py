@@ -107,11 +107,11 @@ def run_watched(
         )
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give 1 or more.")
-    campaign = load_campaign(path)
-    if histories:
-        analysis = campaign.analysis.model_copy(update={"histories": True})
-        campaign = campaign.model_copy(update={"analysis": analysis})
     with collect() as findings, contextlib.ExitStack() as stack:
+        campaign = load_campaign(path)
+        if histories:
+            analysis = campaign.analysis.model_copy(update={"histories": True})
+            campaign = campaign.model_copy(update={"analysis": analysis})
         problems, store = Problems(), None
         job, angles = prepare(campaign, problems)
         _enforce(campaign, findings, strict)

@@ -172,6 +172,7 @@ def test_a_header_of_tap_numbers_is_not_taken_for_readings(tmp_path):
             "0,1.5,2\n1e-2,1,2\n3e-2,1,2\n" + "".join(f"{t}e-2,1,2\n" for t in range(4, 20)),
             "evenly at sample 3",
         ),
+        ("#DIV/0!,1.5,2.5\n0.1,1,2\n0.2,1,2\n", "line 2, column 1"),
         ("0,1.5,2\n0.1,1,2\n0.2,1\n", "line 4: 2 values"),
         ("0,1.5,2\n0.1,1,x\n0.2,1,2\n", "line 3, column 3: 'x'"),
     ],
@@ -180,6 +181,12 @@ def test_bad_text_names_its_place(tmp_path, rows, message):
     (path := tmp_path / "a.csv").write_text("time,A,B\n" + rows)
     with pytest.raises(InputError, match=message):
         read_record(path)
+
+
+def test_a_column_of_clock_times_is_passed_over(tmp_path):
+    rows = "".join(f"12:00:0{i};0,5;-1,25;{i}\n" for i in range(9))
+    (path := tmp_path / "a.csv").write_text("Time;A;B;C\n" + rows)
+    assert read_record(path)[-1].to_series().to_dict() == {"A": 0.5, "B": -1.25, "C": 8}
 
 
 def test_an_absurd_size_is_refused_from_the_header(tmp_path):

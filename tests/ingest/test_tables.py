@@ -29,6 +29,8 @@ SAVED = {
     "column order": "z,note,tap,y,x\n4,a,007,1.25,-22.5\n1200.5,,Süd,-15,0.5\n",
     "units in headers": "Tap,X (cm),y [m],Z [mm]\n007,-2250,1.25,4000\nSüd,50,-15,1200500\n",
     "units row": "tap,x,y,z\n,m,m,mm\n007,-22.5,1.25,4000\nSüd,0.5,-15,1200500\n",
+    "units as suffixes": "tap,x_cm,y m,z / mm\n007,-2250,1.25,4000\nSüd,50,-15,1200500\n",
+    "total row": CLEAN + "Total,-22,-13.75,1204.5\n",
     "quoted": '"tap","x","y","z"\n"007","-22.5","1.25","4"\n"Süd","0.5","-15","1,200.5"\n',
     "comments": "# tap x y z\n007 -22.5 1.25 4\n# moved on 3 May\nSüd 0.5 -15 1200.5\n",
 }

@@ -5,10 +5,12 @@ import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from .._arrays import Array
 from .._errors import InputError
 from ..ingest._source import HDF_LOCK
 from ._variables import UNIT_COORDINATES, VARIABLES
@@ -63,13 +65,29 @@ def replacing(target: Path) -> Iterator[Path]:
             partial.unlink()
 
 
+def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Array]:
+    """The NetCDF variable, and the data in the form that it takes."""
+    data, dims, axis = variable.values, variable.dims, name in variable.dims
+    text = data.dtype.kind in "OUT"
+    if text and axis:  # CF wants an axis to be numeric, so its labels are rows of characters
+        encoded = np.array([str(label).encode() for label in data])
+        file.createDimension(f"{name}_length", encoded.itemsize)
+        target = file.createVariable(name, "S1", (name, f"{name}_length"))
+        target.setncattr("_Encoding", "utf-8")
+        target.set_auto_chartostring(False)
+        return target, encoded.view("S1").reshape(len(data), -1)
+    if text:
+        return file.createVariable(name, str, dims), data.astype(object)
+    fill = np.nan if data.dtype.kind == "f" and not axis else None
+    packing = {"compression": "zlib", "complevel": 1} if data.size > 256 else {}
+    return file.createVariable(name, data.dtype, dims, fill_value=fill, **packing), data
+
+
 def write_archive(archive: xr.Dataset, path: Path | str) -> None:
     """Write compressed NetCDF. An earlier file stays whole until the new one replaces it."""
     import netCDF4
 
-    labels = {
-        name: set(coord.dims) for name, coord in archive.coords.items() if name not in archive.dims
-    }
+    labels = {str(n): set(c.dims) for n, c in archive.coords.items() if n not in archive.dims}
     with replacing(Path(path)) as partial, HDF_LOCK, netCDF4.Dataset(partial, "w") as file:
         file.setncatts(archive.attrs)
         for dim, size in archive.sizes.items():
@@ -78,22 +96,11 @@ def write_archive(archive: xr.Dataset, path: Path | str) -> None:
         # carries no inherited encoding, which could cut string labels short.
         pending = []
         for name, variable in archive.variables.items():
-            text, gaps = (
-                variable.dtype.kind in "OUT",
-                variable.dtype.kind == "f" and name not in archive.dims,
-            )
-            target = file.createVariable(  # type: ignore[call-overload]
-                name,
-                str if text else variable.dtype,
-                variable.dims,
-                compression="zlib" if variable.size > 256 and not text else None,
-                complevel=1,
-                fill_value=np.nan if gaps else None,
-            )
-            own = [str(label) for label, dims in labels.items() if dims <= set(variable.dims)]
+            target, data = _define(file, str(name), variable)
+            own = [label for label, dims in labels.items() if dims <= set(variable.dims)]
             linked = {"coordinates": " ".join(own)} if own and name not in archive.coords else {}
             target.setncatts(variable.attrs | linked)
-            pending.append((target, variable.values.astype(object) if text else variable.values))
+            pending.append((target, data))
         for target, data in pending:
             if data.size:
                 target[...] = data

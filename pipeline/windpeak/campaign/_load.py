@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from .._errors import InputError, suggestion
-from ..ingest._text import read_text
+from .._errors import InputError, suggestion, warn
+from ..ingest._text import FALLBACK_ENCODING, read_text
 from ._sections import Campaign
 
 MAX_CAMPAIGN_BYTES = 1e6
@@ -89,7 +89,9 @@ def _describe(error: Any, path: Path, text: str) -> str:
 def load_campaign(path: Path | str) -> Campaign:
     """Read and validate a campaign file. Its paths become absolute; no other file is opened."""
     path = Path(path)
-    text = read_text(path, MAX_CAMPAIGN_BYTES)[0]
+    text, encoding = read_text(path, MAX_CAMPAIGN_BYTES)
+    if encoding == FALLBACK_ENCODING and not re.sub("#.*", "", text).isascii():
+        warn("encoding", f"{path}: not UTF-8, so read as Windows-1252. Save it as UTF-8.")
     try:
         tables = tomllib.loads(_literal_backslashes(text))
         campaign = Campaign.model_validate(tables, context={"folder": path.absolute().parent})

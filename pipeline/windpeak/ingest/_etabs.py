@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, listing, suggestion
+from ._numbers import is_number
 from ._options import TableFile
 from ._structure import assemble_structure
 from ._tables import Column, Rows, parse_rows, workbook_sheets
@@ -55,11 +56,12 @@ def _tables(path: Path) -> list[Rows]:
         name, rows = f"{path}, sheet '{names[0]}'", sheets[names[0]]
         # ETABS writes a unit over every quantity; without them nothing can be trusted.
         unit = re.compile(r"\b(sec|s|rad|mm|cm|m|in|ft)\b")
-        if not any(unit.search(cell) for _, cells in rows[:3] for cell in cells[1:]):
+        top = next((i for i, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) > 2), 0)
+        if not any(unit.search(cell) for _, cells in rows[:top] for cell in cells[1:]):
             raise InputError(f"{name}: the units row is missing. Export the table again.")
         # Its 'ton' is the metric one.
-        head = [(i, [re.sub(r"^ton\b", "t", cell) for cell in cells]) for i, cells in rows[:3]]
-        tables.append(parse_rows(name, head + rows[3:], columns, TableFile(file=path)))
+        head = [(i, [re.sub(r"^ton\b", "t", cell) for cell in cells]) for i, cells in rows[:top]]
+        tables.append(parse_rows(name, head + rows[top:], columns, TableFile(file=path)))
     return tables
 
 

@@ -16,7 +16,8 @@ _FORMS = {
 
 def parse_number(cell: str, mark: str) -> float | None:
     """The cell's value with `mark` as the decimal mark, or None if it is no finite number."""
-    text = cell.replace("−", "-").replace("–", "-")
+    text = re.sub("[０-９．，－＋]", lambda wide: chr(ord(wide[0]) - 0xFEE0), cell)
+    text = text.replace("−", "-").replace("–", "-")
     if not _FORMS[mark].fullmatch(text):
         return None
     digits = re.sub("[, '’]" if mark == "." else "[. '’]", "", text).replace(",", ".")

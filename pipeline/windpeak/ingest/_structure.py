@@ -178,6 +178,9 @@ def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str]) -> Array:
             "columns",
             f"{shapes.name}: mode {listing(unlisted)} is not in {modes.name} and is left out.",
         )
+    hint = f" (Rows name mode {listing(unlisted)}, which is not in the mode table.)" * bool(
+        unlisted
+    )
     shape = np.full((len(mode_at), len(floor_at), 3), np.nan)
     for (mode, floor), row in zip(pairs, motion, strict=True):
         if mode in mode_at and floor in floor_at:
@@ -187,7 +190,7 @@ def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str]) -> Array:
         if (missing := np.isnan(own[:, 0])).any():
             problems.append(
                 f"{shapes.name}: mode {mode} has no row for floor "
-                f"{listing(floors['floor'][missing])}. Give every mode at every floor."
+                f"{listing(floors['floor'][missing])}. Give every mode at every floor.{hint}"
             )
         elif not own.any():
             problems.append(f"{shapes.name}: mode {mode} is zero everywhere. Leave it out.")

@@ -1,5 +1,6 @@
 """Small tables from delimited text or Excel, by column name, in SI."""
 
+import contextlib
 import difflib
 import re
 import warnings
@@ -193,6 +194,23 @@ def _headings(
     return headings, body
 
 
+def _with_unit_suffix(heading: str, headings: list[str], columns: Sequence[Column]) -> str:
+    """'mass_t' or 'z / mm' in the usual form, where the plain column is absent."""
+    found = re.fullmatch(r"(.+?)\s*[_ /]\s*([^\s_]+)", heading)
+    for column in columns if found else ():
+        names = {_key(name) for name in (column.name, *column.aliases)}
+        if (
+            found
+            and column.kind != "text"
+            and _key(found[1]) in names
+            and not names & {*map(_key, headings)}
+        ):
+            with contextlib.suppress(InputError):
+                si_factor(found[2], column.kind)
+                return f"{found[1]} [{found[2]}]"
+    return heading
+
+
 def _fits(rows: list[_Row], index: int) -> bool:
     """Whether the rows are one cell shorter than their header, as under '# tap x y z'."""
     body = (cells for _, cells in rows[index + 1 :] if not cells[0].startswith("#"))
@@ -228,6 +246,7 @@ def parse_rows(
     name: str, rows: list[_Row], columns: Sequence[Column], table: TableFile, delimiter: str = ""
 ) -> Rows:
     headings, body = _headings(name, rows, columns, table)
+    headings = [_with_unit_suffix(heading, headings, columns) for heading in headings]
     positions = _positions(name, headings, columns)
     keys = [_key(heading) for heading in headings]
     for heading in (*table.skip, *table.units):
@@ -238,6 +257,8 @@ def parse_rows(
             )
     # A comment has no numbers of its own; a tap may well be called '#1'.
     body = [r for r in body if not (r[1][0].startswith("#") and not _is_data(r[1], len(headings)))]
+    if body and re.fullmatch(r"(totals?|sum):?", body[-1][1][0], re.IGNORECASE):
+        body = body[:-1]
     for line, cells in body:
         if len(cells) > len(headings):
             raise InputError(

@@ -94,5 +94,7 @@ def trimmed(cells: list[str]) -> list[str]:
 def name_key(name: object) -> str:
     """What two spellings of one name share: 'T1' and 't1', or '007', '7' and '7.0'."""
     text = " ".join(str(name).casefold().split())
+    if re.fullmatch(r"\d(\.\d+)?e\+0?\d", text):  # a number as numpy.savetxt writes it
+        text = f"{float(text):f}"
     found = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text)
     return found[1] if found else text

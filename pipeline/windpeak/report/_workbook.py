@@ -5,8 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..ingest._units import split_unit
-
 _SHEET_ROWS = 1_000_000
 
 
@@ -19,7 +17,9 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     for title, frame in tables.items():
         head = [list(frame)]
         if title.startswith("ETABS"):  # its own layout: a title, the headings, then the units
-            names, units = zip(*map(split_unit, frame), strict=True)
+            names, _, units = zip(
+                *(name.rstrip(")").partition(" (") for name in frame), strict=True
+            )
             head = [["TABLE:  User wind loads"], list(names), [u.replace("·", "-") for u in units]]
         for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
             sheet = book.add_worksheet(title if part == 1 else f"{title} {part}")

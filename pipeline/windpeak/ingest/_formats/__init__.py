@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import InputError, listing, suggestion
 from .._options import RecordLayout
 from .._source import MAX_CHANNELS, MAX_SAMPLES, Source, reading
-from .._text import require_file
+from .._text import detect_encoding, require_file
 from .arrays import open_hdf5, open_matlab, open_npy
 from .delimited import open_delimited
 from .netcdf import open_netcdf
@@ -32,8 +32,8 @@ def detect_format(path: Path) -> str | None:
     if path.is_dir():
         return "openfoam"
     with path.open("rb") as stream:
-        head = stream.read(16)
-    if head.startswith(b"# Probe"):
+        head = stream.read(64)
+    if head.decode(detect_encoding(head), "ignore").startswith("# Probe"):
         return "openfoam"
     if is_scanivalve(head):
         return "scanivalve"

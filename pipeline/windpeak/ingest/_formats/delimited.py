@@ -40,24 +40,43 @@ def _lines(path: Path, encoding: str | None) -> Iterator[_Line]:
                 yield number, line.rstrip("\n").lstrip("\ufeff")
 
 
-def _is_data(cells: list[str]) -> bool:
-    return any(map(is_number, cells)) and all(is_number(c) or c.lower() in _GAPS for c in cells)
+def _is_reading(cell: str) -> bool:
+    return is_number(cell) or cell.lower() in _GAPS
 
 
-def _find_data(path: Path, head: list[_Line]) -> tuple[str, int, int]:
-    """(delimiter, index of the first row of numbers, number of columns)."""
+def _find_data(path: Path, head: list[_Line]) -> tuple[str, int, int, list[int]]:
+    """The delimiter, the index of the first row of numbers, its width, and any columns of text."""
+    options = []
     for delimiter in DELIMITERS:
-        widths = [len(c) if _is_data(c := split(line, delimiter)) else 0 for _, line in head[-9:]]
-        width = max(widths, key=lambda w: (w > 1, widths.count(w), w), default=0)
-        if width > 1:
-            rows = (split(line, delimiter) for _, line in head)
-            mostly = (
-                sum(map(is_number, cells)) > max(1, width / 2) and _is_data(cells) for cells in rows
-            )
-            return delimiter, next((i for i, yes in enumerate(mostly) if yes), 0), width
-    raise InputError(
-        f"{path}, line {head[-1][0] if head else 1}: expected a row of two or more numbers. "
-        "Write one sample on each line, with time in seconds if at all."
+        last = [
+            cells
+            for _, line in head[-9:]
+            if sum(map(is_number, cells := split(line, delimiter))) > 1
+        ]
+        width = max(map(len, last), key=[*map(len, last)].count, default=0)
+        last = [cells for cells in last if len(cells) == width]
+        words = [i for i in range(width) if not any(_is_reading(cells[i]) for cells in last)]
+        if last and len(words) <= width / 3:
+            options.append((delimiter, width, words))
+    if not options:
+        raise InputError(
+            f"{path}, line {head[-1][0] if head else 1}: expected a row of plain numbers, such as "
+            "-0.25. Write one sample on each line."
+        )
+    delimiter, width, words = min(options, key=lambda option: len(option[2]))
+
+    def is_data(line: str) -> bool:
+        cells = [cell for i, cell in enumerate(split(line, delimiter)) if i not in words]
+        numbers = [cell for cell in cells if is_number(cell)]
+        # Taps may be numbered, but a row with fractions is data even if one cell is spoilt.
+        plain = all(map(_is_reading, cells)) or not all(cell.isdecimal() for cell in numbers)
+        return plain and len(numbers) > max(1, (width - len(words)) / 2)
+
+    return (
+        delimiter,
+        next((i for i, (_, line) in enumerate(head) if is_data(line)), 0),
+        width,
+        words,
     )
 
 
@@ -94,18 +113,28 @@ def _header(
     return [headings[0].lstrip("# "), *headings[1:]], 0
 
 
-def _parse(path: Path, lines: list[_Line], delimiter: str, mark: str, width: int) -> Array:
+def _parse(
+    path: Path, lines: list[_Line], delimiter: str, mark: str, width: int, words: list[int]
+) -> Array:
     texts = [line.replace(",", ".") if mark == "," else line for _, line in lines]
     if mark == "." or (delimiter != "," and not any("." in line for _, line in lines)):
         with contextlib.suppress(ValueError):
             separator = None if delimiter == " " else delimiter
-            block = np.loadtxt(texts, delimiter=separator, comments=None, ndmin=2)
+            ignored: dict = dict.fromkeys(words, lambda _: np.nan)
+            block = np.loadtxt(
+                texts,
+                delimiter=separator,
+                comments=None,
+                ndmin=2,
+                quotechar='"',
+                converters=ignored,
+            )
             if block.shape[1] == width:
                 return block
     rows = []  # cell by cell: slower, but it allows gaps and can say what is wrong
     for number, line in lines:
-        cells = split(line, delimiter)
-        if line.startswith("#") and not _is_data(cells):
+        cells = ["" if i in words else cell for i, cell in enumerate(split(line, delimiter))]
+        if re.match("#(?![A-Z/0]+[!?]|N/A)", line):  # a comment, not a spreadsheet's error
             continue
         if (
             len(cells) > width
@@ -146,7 +175,7 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
     require_file(path, MAX_TEXT_BYTES)
     lines = _lines(path, layout.encoding)
     head = list(itertools.islice(lines, 100))
-    delimiter, start, width = _find_data(path, head)
+    delimiter, start, width, words = _find_data(path, head)
     rows = [split(line, delimiter) for _, line in head[: start + 10]]
     headings, used = _header(path, rows[:start], rows[start:], width, layout)
     headings = layout.columns or headings
@@ -154,17 +183,26 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
         raise InputError(f"{path}: {len(headings)} names for {width} columns. Name each column.")
     width = len(headings or ()) or width
     sample = zip(head[start:], rows[start:], strict=False)
-    cells = ((number, cell) for (number, _), row in sample for cell in row)
+    cells = (
+        (number, cell)
+        for (number, _), row in sample
+        for i, cell in enumerate(row)
+        if i not in words
+    )
     mark = layout.decimal or decimal_mark(cells, delimiter, path)
 
     body = itertools.chain(head[start + used :], lines)
     chunks = iter(lambda: list(itertools.islice(body, max(1, 500_000 // width))), [])
-    first, read = _spool((_parse(path, chunk, delimiter, mark, width) for chunk in chunks), width)
+    first, read = _spool(
+        (_parse(path, chunk, delimiter, mark, width, words) for chunk in chunks), width
+    )
 
     rate, unit = None, None
     if headings:
         names, units = zip(*map(split_unit, headings), strict=True)
-        timed = [i for i, name in enumerate(names) if name.casefold() in _TIME][:1]
+        timed = [i for i, name in enumerate(names) if name.casefold() in _TIME and i not in words][
+            :1
+        ]
         for at in timed:
             steps = range(0, len(first), 4096)
             time = np.concatenate([read(i, min(i + 4096, len(first)))[:, at].copy() for i in steps])
@@ -172,7 +210,9 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
                 with located(f"{path}, column '{names[at]}'"):
                     seconds = si_factor(units[at], "time")
                 rate = uniform_rate(time, path) / seconds
-        keep = [i for i, name in enumerate(names) if name not in ("", "-") and i not in timed]
+        keep = [
+            i for i, name in enumerate(names) if name not in ("", "-") and i not in timed + words
+        ]
         stated = sorted({units[i] for i in keep} - {""})
         if len(stated) > 1 and not any(u.casefold().startswith(("n", "kn")) for u in stated):
             raise InputError(
@@ -184,7 +224,7 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
         rising = len(first) > 10 and bool((np.diff(first) > 0).all())
         if rising and not (np.diff(first) == 1).all():
             rate = uniform_rate(first, path)
-        keep = list(range(rising, width))
+        keep = [i for i in range(rising, width) if i not in words]
         channels = numbered(len(keep))
     naming = "channel" if headings else "position"
     return Source(
