@@ -1,0 +1,65 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import socket
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from xarray.testing import assert_equal
+
+import windpeak
+from support import Lab, command
+from windpeak._run import Watcher, run_watched
+
+
+@pytest.fixture(scope="module")
+def client():
+    where = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster,
+        Client(cluster, set_as_default=False) as own,
+    ):
+        yield own
+
+
+def test_a_cluster_gives_the_local_result(client, solved, tmp_path):
+    lab, local = solved
+    assert_equal(windpeak.run(lab.folder / "campaign.toml", client=client), local)
+    done = command(
+        "run",
+        "campaign.toml",
+        "-o",
+        tmp_path / "r.nc",
+        "--scheduler",
+        client.scheduler.address,
+        cwd=lab.folder,
+    )
+    assert done.returncode == 0, done.stderr
+    assert_equal(windpeak.open_archive(tmp_path / "r.nc"), local)
+
+
+def test_killing_a_worker_mid_sweep_loses_nothing(client, tmp_path):
+    lab = Lab(tmp_path, angles=range(0, 360, 45))
+    lab.keys["analysis"]["simulated_peaks"] = True
+    victims = [psutil.Process(next(iter(client.run(lambda: psutil.Process().pid).values())))]
+    killed = []
+
+    def finished(_):
+        if victims:
+            killed.append(victims.pop())
+            killed[0].kill()
+
+    archive = run_watched(lab.save(), None, Watcher(finished=finished), client=client)
+    assert not killed[0].is_running()
+    assert_equal(archive, lab.run())
+
+
+def test_a_wrong_address_gets_a_message(lab):
+    with socket.socket() as ours:  # a port that we hold, and do not listen on
+        ours.bind(("127.0.0.1", 0))
+        message = lab.refusal(scheduler=f"nonsense://127.0.0.1:{ours.getsockname()[1]}")
+    assert "No dask scheduler answers" in message
