@@ -59,7 +59,7 @@ def attributes(job: Job, complete: bool) -> dict[str, str | int | float]:
     campaign, now = job.campaign, datetime.datetime.now(datetime.UTC)
     origin = campaign.building.etabs.origin if campaign.building.etabs else (0.0, 0.0)
     return {
-        "title": campaign.title or campaign._path.stem,
+        "title": campaign.title or f"{campaign._path.parent.name}: {campaign._path.stem}",
         "source": f"wind-tunnel {'base balance' if job.taps is None else 'pressure'} records",
         "history": f"{now:%Y-%m-%dT%H:%M:%SZ} windpeak {job.version} run {campaign._path.name}",
         "windpeak_version": job.version,

@@ -69,7 +69,8 @@ def test_provenance(solved):
 def test_a_format_1_archive_opens_whole_and_reports(tmp_path):
     """This file is never regenerated: every later release must open it."""
     archive = windpeak.open_archive(FORMAT_1)
-    assert set(archive.variables) >= set(netCDF4.Dataset(FORMAT_1).variables)
+    with netCDF4.Dataset(FORMAT_1) as file:
+        assert set(archive.variables) >= set(file.variables)
     for name, value in json.loads(FORMAT_1.with_suffix(".json").read_text()).items():
         assert float(abs(archive[name]).sum()) == pytest.approx(value, rel=1e-6)
     assert all(path.stat().st_size for path in write_report(FORMAT_1, tmp_path))

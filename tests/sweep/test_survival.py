@@ -163,12 +163,26 @@ def test_a_notebook_keeps_reading_the_result_that_it_opened(lab):
         assert_equal(windpeak.open_archive(lab.folder / "result.nc"), second)
 
 
+def test_a_notebook_may_hold_records_and_the_result_open(lab):
+    lab.run(output=lab.folder / "result.nc")
+    script = """
+import netCDF4, windpeak
+held = [netCDF4.Dataset(name) for name in ("cp_000.nc", "result.nc")]
+for _ in range(3):
+    windpeak.run("campaign.toml"), windpeak.open_archive("result.nc")
+"""
+    assert (
+        subprocess.run([sys.executable, "-W", "ignore", "-c", script], cwd=lab.folder).returncode
+        == 0
+    )
+
+
 def test_two_runs_to_one_target_take_turns(tmp_path):
     (lab := slow(tmp_path)).save()
     processes = [start(lab), start(lab)]
     said = [process.communicate()[0] for process in processes]
     assert [process.returncode for process in processes] == [0, 0]
-    assert sorted(re.search(r"(\d) angles solved", text)[1] for text in said) == ["0", "8"]
+    assert sorted(re.search(r"(\d) solved", text)[1] for text in said) == ["0", "8"]
     assert windpeak.open_archive(tmp_path / "result.nc").sizes["angle"] == 8
 
 

@@ -68,16 +68,15 @@ def replacing(target: Path) -> Iterator[Path]:
 def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Array]:
     """The NetCDF variable, and the data in the form that it takes."""
     data, dims, axis = variable.values, variable.dims, name in variable.dims
-    text = data.dtype.kind in "OUT"
-    if text and axis:  # CF wants an axis to be numeric, so its labels are rows of characters
-        encoded = np.array([str(label).encode() for label in data])
+    if data.dtype.kind in "OUT":
+        # Rows of characters, not strings: CF wants an axis to be numeric, and HDF5 can crash when
+        # a file of variable-length strings is opened twice.
+        encoded = np.array([str(text).encode() for text in data.flat], "S")
         file.createDimension(f"{name}_length", encoded.itemsize)
-        target = file.createVariable(name, "S1", (name, f"{name}_length"))
+        target = file.createVariable(name, "S1", (*dims, f"{name}_length"))
         target.setncattr("_Encoding", "utf-8")
         target.set_auto_chartostring(False)
-        return target, encoded.view("S1").reshape(len(data), -1)
-    if text:
-        return file.createVariable(name, str, dims), data.astype(object)
+        return target, encoded.view("S1").reshape(*data.shape, encoded.itemsize)
     fill = np.nan if data.dtype.kind == "f" and not axis else None
     packing = {"compression": "zlib", "complevel": 1} if data.size > 256 else {}
     return file.createVariable(name, data.dtype, dims, fill_value=fill, **packing), data

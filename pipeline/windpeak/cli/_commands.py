@@ -60,7 +60,7 @@ def _run(campaign: Path, output: Path, **options: Any) -> Any:
         archive = run_watched(campaign, output, watcher, **options)
     summary(archive)
     count = archive.sizes["angle"]
-    say(f"Wrote {output}: {count - sum(reused)} angles solved, {sum(reused)} kept from before.")
+    say(f"Wrote {output}. Angles: {count - sum(reused)} solved, {sum(reused)} kept from before.")
     return archive
 
 

@@ -1,6 +1,7 @@
 """How a file is to be read, in the form that the campaign file gives it."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,6 +14,8 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def _resolve(value: Any, info: ValidationInfo) -> Any:
@@ -27,7 +30,7 @@ def _name(value: Any) -> Any:
 
 
 def _printable(value: str) -> str:
-    if not value.isprintable():
+    if CONTROL.search(value):
         raise ValueError("a name cannot hold control characters; remove them")
     return value
 

@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays import Array
 from .._errors import InputError, Problems, listing, located, suggestion, warn
 from ._numbers import decimal_mark, is_number, parse_number
-from ._options import Table, TableFile
+from ._options import CONTROL, Table, TableFile
 from ._text import DELIMITERS, FALLBACK_ENCODING, clean, read_text, require_file, split, trimmed
 from ._units import si_factor, split_unit
 
@@ -300,7 +300,7 @@ def _parse_column(
     if not column.blank and (empty := [line for line, text in texts if not text]):
         raise InputError(f"{name}, line {listing(empty)}: '{column.name}' is empty. Fill it in.")
     if column.kind == "text":
-        if odd := [line for line, text in texts if not text.isprintable()]:
+        if odd := [line for line, text in texts if CONTROL.search(text)]:
             raise InputError(f"{name}, line {odd[0]}: a control character in a name. Remove it.")
         return np.array([text for _, text in texts], dtype=object)
     with located(f"{name}, column '{column.name}'"):

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from .._errors import InputError, choose
 from ..archive._select import design_case, one_case
 from ._motion_figures import finish_polar, polar_line
-from ._style import COLOURS, LINES, MARKERS, MEGA, legend, panels, plain
+from ._style import COLOURS, LINES, MARKERS, MEGA, angle_axis, legend, panels, plain
 from ._tables import governing_static_loads
 
 _MOMENTS = ("Mx", "My", "Mz")
@@ -39,8 +39,8 @@ def plot_base_moments(archive: xr.Dataset, case: str | None = None) -> Figure:
         curves["minimum"] = (peak[:, 1], COLOURS[0], "v")
         for label, (curve, colour, marker) in curves.items():
             ax.plot(own["angle"], curve, color=colour, marker=marker, markersize=3.5, label=label)
-        ax.set(xlabel="Wind angle (°)", ylabel=f"{load} (MN·m)")
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 1.5, 3, 4.5, 9, 10]))
+        ax.set_ylabel(f"{load} (MN·m)")
+        angle_axis(ax, own["angle"].values, 5)
     legend(figure, axes[3])
     figure.suptitle(f"Base moments with their inertial part: {plain(own['case'].item())}")
     return figure

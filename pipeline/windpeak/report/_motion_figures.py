@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from .._arrays import MILLI_G
 from ..archive._select import governing, occupancies, one_case, service_case
-from ._style import COLOURS, LINES, MARKERS, legend, panels, plain
+from ._style import COLOURS, LINES, MARKERS, angle_axis, legend, panels, plain, plain_log
 
 _NAMES = {"srss": "SRSS", "eja": "EJA", "cdc": "CDC", "cpf": "CPF", "davenport": "Davenport"}
 _NAMES |= {"vanmarcke": "Vanmarcke"}
@@ -96,8 +96,7 @@ def plot_peak_comparison(
     axes[0].set_title(
         f"Mean peak acceleration: {plain(own['case'].item())}, {plain(own['point'].item())}"
     )
-    axes[-1].set_xlabel("Wind angle (°)")
-    axes[-1].xaxis.set_major_locator(MaxNLocator(steps=[1, 1.5, 3, 4.5, 9, 10]))
+    angle_axis(axes[-1], own["angle"].values)
     return figure
 
 
@@ -144,6 +143,8 @@ def plot_spectra(
     motions = {c: own["acceleration_spectrum"].sel(component=c).values / MILLI_G**2 for c in "xy"}
     draw(right, motions, 1, "Acceleration spectrum (milli-g²/Hz)")
     right.set_xlim(left=own["natural_frequency"].min().item() / 5)
+    plain_log(left.xaxis, (1, 3))
+    plain_log(right.xaxis)
     figure.suptitle(f"Spectra, with the modes numbered: {_where(own)}")
     return figure
 
@@ -218,10 +219,11 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
         )
         ax.set(xscale="log", yscale="log", xlabel="Frequency (Hz)", title=plain(case))
         ax.set_xlim(min(0.05, 0.7 * hertz.min()), max(1.2, 1.5 * hertz.max()))
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axis.set_minor_formatter(NullFormatter())
+        if not assessed.any():
+            ax.set(title=f"{plain(case)}: no criterion applies")
+            ax.set_ylim(np.fmax(level[top], 1e-3) * np.array([0.1, 5]))
+        plain_log(ax.xaxis)
+        plain_log(ax.yaxis)
         ax.legend(
             fontsize=8.5,
             loc="upper center",

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -33,6 +34,20 @@ def plain(text: object) -> str:
     name = str(text).replace("$", r"\$")
     name = name if len(name) <= 40 else name[:39].rstrip("\\") + "…"
     return " " + name if name.startswith("_") else name
+
+
+def angle_axis(ax: Any, angles: Any, most: int = 9) -> None:
+    ax.set_xlabel("Wind angle (°)")
+    if len(angles) < 5:
+        ax.set_xticks(angles)
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 1.5, 3, 4.5, 9, 10]))
+
+
+def plain_log(axis: Any, subs: tuple[int, ...] = (1, 2, 5)) -> None:
+    axis.set_major_locator(LogLocator(subs=subs))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def legend(figure: Figure, ax: Any) -> None:

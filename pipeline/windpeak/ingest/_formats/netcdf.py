@@ -1,5 +1,6 @@
 """NetCDF: cp(time, tap), or any other matrix of readings."""
 
+import mmap
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,10 +37,20 @@ def _read(variable: Any, index: Any) -> Array:
     return block.astype(float).filled(np.nan) if np.ma.is_masked(block) else np.asarray(block)
 
 
-def open_netcdf(path: Path, layout: RecordLayout) -> Source:
+def _opened(path: Path) -> Any:
     import netCDF4
 
-    with HDF_LOCK, netCDF4.Dataset(path) as file:
+    with path.open("rb") as stream:
+        if stream.read(3) == b"CDF":
+            return netCDF4.Dataset(path)
+        # Reopening a file of strings that this process already holds, as a notebook may, crashes
+        # HDF5. Through a memory map it is a different file to the library.
+        image: Any = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    return netCDF4.Dataset("record", memory=image)
+
+
+def open_netcdf(path: Path, layout: RecordLayout) -> Source:
+    with HDF_LOCK, _opened(path) as file:
         if file.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"):
             _require_whole(path)
         shapes, units, dims, small, contiguous = {}, {}, {}, {}, set()
@@ -62,7 +73,7 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
     def get(name: str, index: Any) -> Array:
         if name in small:
             return small[name][index]
-        with HDF_LOCK, netCDF4.Dataset(path) as file:
+        with HDF_LOCK, _opened(path) as file:
             return _read(file[name], index)
 
     variables = Variables(str(path), shapes, get, units)
