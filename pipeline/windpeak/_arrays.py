@@ -64,8 +64,15 @@ def ratio(top: Values, bottom: Values, default: float = 0.0) -> Values:
     return np.where(empty, default, top / np.where(empty, 1, bottom))
 
 
+def _require_dims(array: object, dims: Iterable[Any]) -> None:
+    wanted = [dim for dim in dims if dim is not ...]
+    if not isinstance(array, xr.DataArray) or not set(wanted) <= set(array.dims):
+        raise InputError(f"Pass an xarray DataArray with the dimensions {wanted}.")
+
+
 def values(array: xr.DataArray, *dims: Any) -> Array:
     """The numbers of `array` with its dimensions in the order given."""
+    _require_dims(array, dims)
     return array.variable.transpose(*dims).values
 
 
@@ -102,12 +109,13 @@ def in_order(array: xr.DataArray, **labels: Iterable[Any]) -> xr.DataArray:
 
 def other_dims(array: xr.DataArray, *dims: str) -> tuple[tuple[Hashable, ...], dict[Any, Any]]:
     """The dimensions, and their labels, that are left when `dims` are taken out."""
+    _require_dims(array, dims)
     rest = tuple(dim for dim in array.dims if dim not in dims)
     return rest, {dim: index for dim, index in array.indexes.items() if dim in rest}
 
 
 def time_step(series: xr.DataArray | xr.Dataset) -> float:
-    if "time" not in series.coords or series.sizes["time"] < 2:
+    if "time" not in getattr(series, "coords", ()) or series.sizes["time"] < 2:
         raise InputError("The series needs a 'time' coordinate in seconds, of two samples or more.")
     time = series.coords["time"].values
     step = float(time[-1] - time[0]) / (len(time) - 1)

@@ -18,13 +18,14 @@ from .archive import write_archive
 from .archive._files import describe
 from .campaign import Campaign, load_campaign
 from .loads._influence import BASE_LOADS
-from .sweep._assess import assess, check_measured
+from .sweep._assess import assess
 from .sweep._case import respond, twist_shapes
 from .sweep._gather import gather, inputs
 from .sweep._job import Angle, Job, Outcome
 from .sweep._kept import Store, claimed, kept_folder
 from .sweep._prepare import prepare
 from .sweep._record import read_run
+from .sweep._record_checks import check_copies, check_measured
 from .sweep._schedule import connected, sweep
 
 
@@ -146,6 +147,7 @@ def run_watched(
         measured = gather(job, angles, outcomes)
         for outcome in outcomes:
             outcome.data = xr.Dataset()  # no need to hold it twice
+        check_copies(angles, outcomes)
         check_measured(job, measured)
         results = assess(job, measured)
         _enforce(campaign, findings, strict)
@@ -202,6 +204,7 @@ def check(path: Path | str, *, workers: int | None = None, strict: bool = False)
             findings += angle_findings(angles, outcomes)
             angles, outcomes = _sound(angles, outcomes)
             if outcomes:
+                check_copies(angles, outcomes)
                 check_measured(job, gather(job, angles, outcomes))
         finally:
             refused = _refused(campaign, findings, strict)

@@ -16,9 +16,18 @@ from .ingest._options import RecordLayout
 from .ingest._source import Source
 from .ingest._structure import FLOOR_COLUMNS, MODE_COLUMNS, SHAPE_COLUMNS
 from .ingest._tables import MAX_TABLE_BYTES, read_table
+from .ingest._units import is_dimensionless
+from .loads._influence import BASE_LOADS
 from .loads._walls import outline
 
 _MOST_FILES, _DEPTH = 20_000, 4
+_NUMBER = r"(\d+(?:\.\d+)?)"
+_WORDS = {
+    "{angle}": ("angle", "deg", "cp", "dir", "theta"),
+    "{module}": ("mod", "module", "scanner", "_m"),
+    "{run}": ("run", "rep", "repeat"),
+    "{part}": ("part",),
+}
 _TABLES = {
     "taps": read_taps,
     "mode_shapes": lambda path: read_table(path, SHAPE_COLUMNS),
@@ -44,28 +53,32 @@ def _candidates(folder: Path) -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
-def _role(path: Path) -> str | None:
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx", ".xlsm"):
-        return None
-    roles = sorted(_TABLES, key=lambda role: role != "etabs") if "xls" in path.suffix else _TABLES
-    for role in roles if path.stat().st_size < MAX_TABLE_BYTES / 25 else ():
+def _roles(path: Path) -> list[str]:
+    """Which tables a file holds; a workbook may hold several."""
+    book = path.suffix.lower() in (".xlsx", ".xlsm")
+    small = path.stat().st_size < MAX_TABLE_BYTES / 25
+    roles = []
+    for role, read in (
+        _TABLES.items()
+        if small and (book or path.suffix.lower() in (".csv", ".tsv", ".txt"))
+        else ()
+    ):
         with contextlib.suppress(InputError):
-            _TABLES[role](path)
-            return role
-    return None
+            read(path)
+            roles.append(role)
+    return ["etabs"] if "etabs" in roles else roles if book else roles[:1]
 
 
 def _pattern(names: list[str]) -> str:
-    """The names' common form, with the number that varies most as {angle}."""
-    pieces = list(zip(*(re.split(r"(\d+(?:\.\d+)?)", name) for name in names), strict=True))
-    varying = sorted(
-        (i for i, p in enumerate(pieces) if len(set(p)) > 1), key=lambda i: -len(set(pieces[i]))
-    )
-    parts = [piece[0] for piece in pieces]
-    if not varying and len(parts) > 1:
-        varying = [len(parts) - 2 - 2 * (len(parts) > 3 and "." in parts[-3] and not parts[-1])]
-    for index, field in zip(varying, ("{angle}", "{run}", "{module}"), strict=False):
-        parts[index] = field
+    """The names' common form. A number is what the word before it says, or else the angle."""
+    pieces = list(zip(*(re.split(_NUMBER, name) for name in names), strict=True))
+    parts, free = [piece[0] for piece in pieces], ["{angle}", "{run}"]
+    for index in sorted(range(1, len(parts), 2), key=lambda i: -len(set(pieces[i]))):
+        before = parts[index - 1].lower().rstrip(" _-")
+        said = [field for field, words in _WORDS.items() if before.endswith(words)]
+        if len(set(pieces[index])) > 1 or said == ["{angle}"]:
+            parts[index] = said[0] if said else free[0] if free else "*"
+            free = [field for field in free if field != parts[index]]
     return "".join(parts)
 
 
@@ -75,16 +88,22 @@ def _records(folder: Path, paths: list[Path]) -> tuple[str, Source | None]:
         if kind := detect_format(path):
             timed = kind == "openfoam" and re.fullmatch(r"[\d.]+", path.parent.name)
             record = path.parent.parent if timed else path
-            family = families[re.sub(r"\d+(?:\.\d+)?", "#", str(record))]
+            family = families[re.sub(_NUMBER, "#", str(record))]
             family += [] if record in family else [record]
     for family in sorted(families.values(), key=len, reverse=True)[:10]:
         with contextlib.suppress(InputError):
             source = open_record(family[0], RecordLayout())
-            pattern = _pattern([path.relative_to(folder).as_posix() for path in family])
-            if source.angle is not None:
-                pattern = re.sub(r"\{\w+\}", "*", pattern)
-            return pattern, source
+            pattern = _pattern(
+                [os.path.relpath(path, folder).replace(os.sep, "/") for path in family]
+            )
+            return pattern.replace("{angle}", "*") if source.angle is not None else pattern, source
     return "", None
+
+
+def _balance_channels(source: Source | None) -> dict[str, str]:
+    names = {name.lower().removeprefix("c"): name for name in source.channels} if source else {}
+    found = {load: names[load.lower()] for load in BASE_LOADS if load.lower() in names}
+    return found if {"Mx", "My"} <= set(found) else {}
 
 
 def _set(key: str, value: object, comment: str = "") -> str:
@@ -104,11 +123,15 @@ def starter_campaign(folder: Path) -> str:
     tables: dict[str, str] = {}
     with collect():
         paths = _candidates(folder)
-        roles = {path: _role(path) for path in paths}
-        for path, role in roles.items():
-            if role:
-                tables.setdefault(role, path.relative_to(folder).as_posix())
-        pattern, source = _records(folder, [path for path in paths if not roles[path]])
+        roles = {path: _roles(path) for path in paths}
+        for path in paths:
+            tables = dict.fromkeys(roles[path], path.relative_to(folder).as_posix()) | tables
+        others = [path for path in paths if not roles[path]]
+        zeros = [
+            path for path in others if re.search("zero|tare|wind.?off", path.name, re.IGNORECASE)
+        ]
+        pattern, source = _records(folder, [path for path in others if path not in zeros])
+        zero = _records(folder, zeros)[0]
         taps = read_taps(folder / tables["taps"]) if "taps" in tables else None
 
     def table(key: str, columns: str) -> str:
@@ -129,18 +152,30 @@ def starter_campaign(folder: Path) -> str:
             lines.append(_ask("angle", 0.0, "the record's wind angle"))
     else:
         lines.append(_ask("files", "records/cp_{angle}.nc", "no record was recognised"))
+    if zero:
+        lines.append(_ask("zero", zero, "if this is the wind-off record"))
     if not (source and source.sample_rate):
         lines.append(_ask("sample_rate", 400.0, "Hz in the tunnel"))
-    pressures = source is not None and source.unit not in (None, "1", "cp", "-")
-    if source is None or source.unit is None:
+    balance = _balance_channels(source)
+    stated = [unit for unit in (*source.units, source.unit) if unit] if source else []
+    pressures = not all(map(is_dimensionless, stated))
+    if source is None or not (stated or balance):
         lines.append('# unit = "Pa"'.ljust(36) + "# only if the records are not Cp")
     elif source.unit == "?":
         lines.append(_ask("unit", "Pa", 'or "m2/s2" for incompressible OpenFOAM'))
+    geometry = source.geometry if source else None
     lines += ["", "[model]", _ask("length_scale", 400.0, "full size / model size")]
+    if geometry and geometry.plan is not None and not geometry.model_scale:
+        lines[-1] = _set("length_scale", 1.0, "these records are at full scale")
     if not (source and source.wind_speed):
         lines.append(_ask("wind_speed", 12.0, "m/s in the tunnel, at the height that Cp refers to"))
-    geometry = source.geometry if source else None
-    if geometry is None or "taps" in tables:
+    if balance and "taps" not in tables:
+        lines += ["", "[balance]", *(_set(load, name) for load, name in balance.items())]
+        sizes = [
+            _ask(size, 100.0, "m, that the coefficients refer to") for size in ("width", "height")
+        ]
+        lines += [_set("unit", "N")] if pressures else sizes
+    elif geometry is None or "taps" in tables:
         lines.append(table("taps", "tap,x,y,z in full-scale metres"))
     if pressures:
         lines += ["", "[reference]", _ask("dynamic_pressure", 90.0, "Pa; or dynamic_channel")]

@@ -66,3 +66,23 @@ def test_init_finds_the_files_and_guesses_nothing(lab):
     campaign.write_text(re.sub(r"(?m)^# (\w+ = .*TODO)", r"\1", text), encoding="utf-8")
     assert windpeak.run(campaign).sizes["tap"] == 48
     assert "exists already" in str(CliRunner().invoke(app, ["init", str(lab.folder)]).exception)
+
+
+def test_init_tells_modules_zeros_and_balances_apart(tmp_path):
+    for name in (
+        "deg000_mod1",
+        "deg000_mod2",
+        "deg010_mod1",
+        "deg010_mod2",
+        "zero_mod1",
+        "zero_mod2",
+    ):
+        (tmp_path / f"{name}.csv").write_text("CMX,CMY\n" + "0.1,0.6\n" * 5)
+    CliRunner().invoke(app, ["init", str(tmp_path)])
+    text = (tmp_path / "campaign.toml").read_text(encoding="utf-8")
+    for line in (
+        'files = "deg{angle}_mod{module}.csv"',
+        '# zero = "zero_mod{module}.csv"',
+        'My = "CMY"',
+    ):
+        assert line in text

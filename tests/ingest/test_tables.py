@@ -140,6 +140,20 @@ def test_structure_in_any_row_order_and_units(tmp_path):
     assert_same_structure(structure_from(tmp_path, tables), structure_tables())
 
 
+def test_percent_cells_under_a_percent_heading(tmp_path):
+    structure_from(tmp_path, tables := structure_tables())
+    book = openpyxl.Workbook()
+    for row in [["mode", "frequency", "Damping (%)"], *tables["modes"].values.tolist()]:
+        book.active.append(row)
+    for cell in book.active["C"][1:]:
+        cell.number_format = "0.0%"
+    book.save(tmp_path / "modes.xlsx")
+    assert_same_structure(
+        read_structure(*(tmp_path / n for n in ("floors.csv", "modes.xlsx", "mode_shapes.csv"))),
+        tables,
+    )
+
+
 def test_structure_from_one_workbook(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "building.xlsx") as book:
         for name, table in structure_tables().items():

@@ -46,6 +46,17 @@ MISTAKES = {
         "tubing",
         "nothing is corrected",
     ),
+    "floors in feet": (scaled("floors", z=3.28), "scale", "stands for the walls"),
+    "a high datum": (
+        lambda lab: lab.tables["floors"].eval("z = z + 100", inplace=True),
+        "scale",
+        "110 m high",
+    ),
+    "no torsion mode": (scaled("mode_shapes", rz=0), "modes", "in rz"),
+    "tiny damping": (scaled("modes", damping=0.01), "damping", "0.02%"),
+    "a copied record": (records(lambda r: r | {10: r[0]}), "record", "copies"),
+    "a spike": (lambda lab: lab.records[0].__setitem__((9, 9), -12), "spike", "T010"),
+    "not an angle": (records(lambda r: {865: r[0]}), "error", "no wind angle"),
     "high damping": (scaled("modes", damping=15), "damping", "30%"),
     "Pa as Cp": (records(lambda r: {a: 60 * cp for a, cp in r.items()}), "error", "records.unit"),
     "kPa as Cp": (

@@ -53,7 +53,7 @@ def test_scanner_modules_with_reference_channels_and_zeros(lab, clean):
         )
         for module, own in enumerate(np.split(np.arange(50), 2), 1):
             np.save(lab.folder / f"a{angle}_m{module}.npy", (readings + zero)[:, own])
-            np.save(lab.folder / f"zero_m{module}.npy", np.tile(zero[own], (40, 1)))
+            np.save(lab.folder / f"zero_m{module}.npy", np.tile(zero[own], (40 * module, 1)))
     lab.keys["records"] |= {
         "files": "a{angle}_m{module}.npy",
         "zero": "zero_m{module}.npy",
@@ -61,6 +61,32 @@ def test_scanner_modules_with_reference_channels_and_zeros(lab, clean):
     }
     lab.keys["reference"] = {"static_channel": static, "total_channel": total}
     lab.keys["model"] |= {"wind_speed": None, "air_density": 1.2}
+    assert_same_response(clean, lab.run())
+    lab.keys["records"]["zero"] = "zero_m1.npy"
+    assert "zero of several modules" in lab.refusal()
+    (lab.folder / "a90_m2.npy").unlink()
+    assert "no file for module 2" in lab.refusal()
+
+
+def test_file_names_in_another_letter_case(lab, clean):
+    lab.records.pop(90).to_netcdf(lab.folder / "CP_090.NC")
+    assert_same_response(clean, lab.run())
+
+
+def test_openfoam_probes_of_pressure_over_density(lab, clean):
+    head = [
+        f"# Probe {i} ({x} {y} {z})"
+        for i, (x, y, z) in enumerate(lab.layout[list("xyz")].to_numpy() / 200)
+    ]
+    for angle, cp in take(lab):
+        (folder := lab.folder / f"wind{angle}" / "0").mkdir(parents=True)
+        rows = np.column_stack(
+            [np.arange(len(cp) + 50) / RATE, np.vstack([np.full((50, 48), 999), 50 * cp])]
+        )
+        np.savetxt(folder / "p", rows, header="\n".join(head), comments="")
+    lab.keys["records"], lab.keys["model"]["taps"] = {"files": "wind{angle}", "start": 0.2}, None
+    assert "m2/s2" in lab.refusal()
+    lab.keys["records"]["unit"] = "m2/s2"
     assert_same_response(clean, lab.run())
 
 
@@ -166,7 +192,11 @@ def test_a_balance_matches_the_taps_for_linear_sway_modes(lab, unit):
             if unit == "coefficient"
             else np.array([1, 1, 200, 200, 200]) * 200**2 / 60
         )
-        (base / sizes * [1, 1, -1, 1, 1]).to_csv(lab.folder / f"b{angle}.csv", index=False)
+        readings = base / sizes * [1, 1, -1, 1, 1]
+        if unit == "N":
+            readings /= [1, 4.4482216, 1e3, 1e-3, 0.11298483]
+            readings.columns = ["Fx (N)", "Fy (lb)", "Mx (kNm)", "My [N·mm]", "Mz (lbf-in)"]
+        readings.to_csv(lab.folder / f"b{angle}.csv", index=False)
     lab.keys["balance"] = {
         "Fx": "Fx",
         "Fy": "Fy",

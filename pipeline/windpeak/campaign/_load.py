@@ -81,8 +81,10 @@ def _describe(error: Any, path: Path, text: str) -> str:
     else:
         wanted = re.sub(" or instance of .*", "", error["msg"]).replace("dictionary", "table")
         message = f"{wanted[0].lower()}{wanted[1:]}; got {str(error['input'])[:60]!r}."
-        if error["type"] in ("float_type", "less_than_equal"):
+        if error["type"] == "float_type":
             message += " Write a plain number in SI units, without quotes."
+        elif error["type"].startswith(("less_than", "greater_than")):
+            message += " Check its sign and unit: m, m³, m/s², K, Pa, and fractions for shares."
     return f"{path}{_line(text, place)}: {name + ': ' if name else ''}{message}"
 
 

@@ -243,6 +243,8 @@ class Balance(Section):
 
     @model_validator(mode="after")
     def _lengths(self) -> Self:
+        channels = [c.removeprefix("-") for c in (self.Mx, self.My, self.Mz, self.Fx, self.Fy) if c]
+        _require(len(set(channels)) == len(channels), "two loads name one channel; correct one")
         if self.unit == "coefficient":
             _require(
                 self.width and self.height, "coefficients need their reference width and height"

@@ -57,6 +57,9 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
             raise InputError(f"{pattern}: {piece} is not a placeholder. Choose from: {valid}.")
         else:
             strict += f"(?P={name})" if f"<{name}>" in strict else f"(?P<{name}>{_FIELDS[name]})"
+    # A file's name matches in any letter case, as it would on the Windows machine that wrote it.
+    folders, slash, stem = wild.rpartition("/")
+    wild = folders + slash + re.sub("[A-Za-z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", stem)
     files, skipped = [], []
     for name in sorted(glob.glob(wild, root_dir=root)):
         found = re.fullmatch(strict, Path(name).as_posix(), re.IGNORECASE)
@@ -120,6 +123,10 @@ def group_by_angle(files: Sequence[RecordFile]) -> dict[float, tuple[Run, ...]]:
     angles: dict[float, dict[str, list[RecordFile]]] = {}
     for file in sorted(files, key=lambda f: (f.angle, len(f.run), f.run, f.module, f.part)):
         assert file.angle is not None
+        if abs(file.angle) > 720:
+            raise InputError(
+                f"{file.path}: {file.angle:g} is no wind angle. Correct records.files."
+            )
         turn = round(file.angle % 360, 6)
         other = seen.setdefault((turn, file.run, file.module, file.part), file)
         if other is not file:
@@ -129,6 +136,12 @@ def group_by_angle(files: Sequence[RecordFile]) -> dict[float, tuple[Run, ...]]:
             )
         angle = spelling.setdefault(turn, file.angle + 0.0)
         angles.setdefault(angle, {}).setdefault(file.run, []).append(file)
+    modules = {file.module for file in files}
+    for run in (run for runs in angles.values() for run in runs.values()):
+        if "" not in modules and (absent := modules - {file.module for file in run}):
+            raise InputError(
+                f"{run[0].path}: its run has no file for module {listing(sorted(absent))}. Add it."
+            )
     return {angle: tuple(map(tuple, runs.values())) for angle, runs in angles.items()}
 
 

@@ -12,17 +12,22 @@ from .._arrays import Values, positive
 from .._errors import InputError, listing, located, warn
 from ._files import Run
 from ._formats import open_record
-from ._options import RecordLayout
-from ._source import Source, as_array, end_to_end, find_channels, select, side_by_side
+from ._options import RecordLayout, Table
+from ._source import Source, as_array, common_unit, end_to_end, find_channels, select, side_by_side
+from ._taps import read_taps
 from ._text import name_key
 from ._units import KINEMATIC, PRESSURE_UNITS, record_unit
 
 
-def open_run(run: Run, layout: RecordLayout) -> Source:
+def open_run(run: Run, layout: RecordLayout, together: bool = True) -> Source:
     modules: dict[str, list[Source]] = {}
     for file in run:
         modules.setdefault(file.module, []).append(open_record(file.path, layout))
-    return side_by_side({module: end_to_end(parts) for module, parts in modules.items()})
+    sources = {module: end_to_end(parts) for module, parts in modules.items()}
+    if not together:  # as zeros need not be
+        shortest = min(source.samples for source in sources.values())
+        sources = {module: replace(source, samples=shortest) for module, source in sources.items()}
+    return side_by_side(sources)
 
 
 def named_columns(source: Source, names: Sequence[str], what: str, remedy: str) -> list[int]:
@@ -101,7 +106,7 @@ def pressure_coefficients(
 
 def read_record(
     path: Path | str,
-    taps: xr.Dataset | None = None,
+    taps: xr.Dataset | Table | None = None,
     *,
     sample_rate: float | None = None,
     **layout: Any,
@@ -114,8 +119,9 @@ def read_record(
     """
     source = open_record(Path(path), RecordLayout(**layout))
     if taps is not None:
+        taps = taps if isinstance(taps, xr.Dataset) else read_taps(taps)
         source = select(source, tap_columns(source, taps), [str(n) for n in taps["tap"].values])
-    unit = None if source.unit == "?" else source.unit
+    unit = None if source.unit == "?" else common_unit(source)
     if unit is not None:
         with located(path):
             unit = record_unit(unit)
@@ -134,6 +140,9 @@ def record_taps(source: Source, length_scale: float) -> xr.Dataset:
     taps = source.geometry.taps
     if not all(np.isfinite(column).all() for column in taps.values()):
         raise InputError(f"{source.name}: a tap position is missing. Give a table as model.taps.")
+    taps = taps.assign_attrs(
+        full_scale=source.geometry.plan is not None and not source.geometry.model_scale
+    )
     taps = taps.assign({axis: taps[axis] * scale for axis in "xyz"})
     if source.geometry.plan is not None and source.geometry.height is not None:
         taps = taps.assign_attrs(plan=source.geometry.plan * scale)

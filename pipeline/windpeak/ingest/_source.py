@@ -40,6 +40,7 @@ class Source:
     angle: float | None = None
     wind_speed: float | None = None
     unit: str | None = None
+    units: tuple[str, ...] = ()  # by channel, where the file gives each its own
     geometry: Geometry | None = None
     seekable: bool = False  # whether small reads cost no more, per row, than large ones
 
@@ -121,12 +122,23 @@ def buffered(source: Source, limit: float) -> Source:
 
 
 def select(source: Source, index: Sequence[int], names: Sequence[str]) -> Source:
+    source = replace(source, units=tuple(source.units[i] for i in index) if source.units else ())
     if list(index) == list(range(len(source.channels))):
         return replace(source, channels=tuple(names))
     columns = np.array(index)
     return replace(
         source, channels=tuple(names), read=lambda a, b: source.read(a, b).take(columns, axis=1)
     )
+
+
+def common_unit(source: Source) -> str | None:
+    stated = sorted(set(source.units) - {""})
+    if len(stated) > 1:
+        raise InputError(
+            f"{source.name}: the channels have different units ({listing(stated)}). Export the "
+            "taps and reference pressures in one."
+        )
+    return stated[0] if stated else source.unit
 
 
 def skip_start(source: Source, samples: int) -> Source:
@@ -163,6 +175,8 @@ def end_to_end(parts: Sequence[Source]) -> Source:
     parts = [
         select(p, [p.channels.index(c) for c in first.channels], first.channels) for p in parts
     ]
+    if any(part.units != parts[0].units for part in parts):
+        raise InputError(f"{first.name}: its parts differ in their units. Export them alike.")
     starts = np.cumsum([0, *(part.samples for part in parts)])
 
     def read(start: int, stop: int) -> Array:
@@ -195,6 +209,7 @@ def side_by_side(modules: dict[str, Source]) -> Source:
     return replace(
         joined,
         channels=tuple(names),
+        units=tuple(u for source in sources for u in source.units or [""] * len(source.channels)),
         samples=min(lengths),
         read=lambda a, b: np.hstack([source.read(a, b) for source in sources]),
     )

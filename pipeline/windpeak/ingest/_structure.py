@@ -14,13 +14,18 @@ from ._text import name_key
 DOFS = ("x", "y", "rz")
 MAX_FLOORS, MAX_MODES = 500, 100
 _FLOOR = Column("floor", "text", ("level", "storey", "story"))
+_CENTRE = [
+    f
+    for n in ("cm", "com", "cg", "mass center", "mass centre", "c", "")
+    for f in (n + "{}", "{}" + n)
+]
 FLOOR_COLUMNS = (
     _FLOOR,
     Column("z", "length", ("elevation",)),
     Column("mass", "mass"),
     Column("inertia", "inertia", ("mass moment of inertia", "mmi")),
-    Column("x_cm", "length", ("x mass center", "x mass centre", "cm x"), required=False),
-    Column("y_cm", "length", ("y mass center", "y mass centre", "cm y"), required=False),
+    Column("x_cm", "length", tuple(form.format("x") for form in _CENTRE), required=False),
+    Column("y_cm", "length", tuple(form.format("y") for form in _CENTRE), required=False),
 )
 MODE_COLUMNS = (
     Column("mode", "text"),

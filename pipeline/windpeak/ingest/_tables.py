@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -84,8 +85,8 @@ def workbook_sheets(path: Path) -> dict[str, list[_Row]]:
             for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True):
                 sheet.reset_dimensions()  # some writers store a wrong extent
                 rows = (
-                    (line, trimmed([_cell_text(value) for value in row]))
-                    for line, row in enumerate(sheet.iter_rows(values_only=True), 1)
+                    (line, trimmed([_cell_text(cell) for cell in row]))
+                    for line, row in enumerate(sheet.iter_rows(), 1)
                 )
                 sheets[sheet.title] = [row for row in rows if row[1]]
     except InputError:
@@ -95,7 +96,10 @@ def workbook_sheets(path: Path) -> dict[str, list[_Row]]:
     return sheets
 
 
-def _cell_text(value: object) -> str:
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+        return f"{100 * value:.15e}%"  # as it is shown, whatever unit the header gives
     if isinstance(value, float):
         # An exponent marks the point as decimal beyond doubt.
         return (

@@ -21,6 +21,8 @@ FALLBACK_ENCODING = "cp1252"
 
 def require_file(path: Path, limit: float) -> None:
     """Refuse a file that is absent, empty or larger than `limit` bytes, without reading it."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name the file in it.")
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Correct the path.")
     size = path.stat().st_size

@@ -22,6 +22,7 @@ _KINDS = {
     "speed": (0, 1, -1, 0),
     "acceleration": (0, 1, -2, 0),
     "force": (1, 1, -2, 0),
+    "moment": (1, 2, -2, 0),
     "rotation": (0, 0, 0, 1),
     "angle": (0, 0, 0, 1),
 }
@@ -70,9 +71,10 @@ def si_factor(unit: str, kind: str) -> float:
         return 1.0
     if kind == "frequency" and text in ("rad/s", "rad/sec"):
         return 1 / math.tau
-    if re.search(r"\blb\b.*\bs", text):  # beside seconds, as in lb-s²/ft, a pound is a force
+    # Beside seconds, as in lb-s²/ft, a pound is a force.
+    if kind in ("force", "moment") or re.search(r"\blb\b.*\bs", text):
         text = re.sub(r"\blb\b", "lbf", text)
-    text = re.sub(r"^(kg|t)(?=m)", r"\1 ", text.replace("**", "").replace("^", ""))
+    text = re.sub(r"^(kg|t|[km]?n)(?=m)", r"\1 ", text.replace("**", "").replace("^", ""))
     factor, powers = 1.0, [0, 0, 0, 0]
     for index, side in enumerate(text.split("/")):
         for token in filter(None, re.split(r"[\s*·.⋅_]+|-(?!\d)", side)):
@@ -87,6 +89,10 @@ def si_factor(unit: str, kind: str) -> float:
     if tuple(powers) != _KINDS[kind]:
         raise InputError(f"'{unit}' is not a unit of {kind}. Correct the unit or the column.")
     return math.degrees(factor) if kind == "angle" else factor
+
+
+def is_dimensionless(unit: str) -> bool:
+    return _plain(unit).casefold() in _DIMENSIONLESS
 
 
 def record_unit(unit: str) -> str:

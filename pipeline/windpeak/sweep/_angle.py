@@ -12,7 +12,7 @@ from .._errors import InputError, Problems, collect, warn
 from .._version import __version__
 from ..ingest._formats import record_members
 from ..ingest._source import reading
-from . import _plausibility
+from . import _record_checks
 from ._case import measure_case
 from ._job import ACTIONS, Angle, Job, Measured, Outcome
 from ._record import read_run
@@ -69,7 +69,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
             runs.append(measure_case(job, angle, record, index, number))
     for case, speed in zip(job.campaign.case, angle.case_speeds, strict=True):
         windows = sum(int(m / speed / job.campaign.analysis.peak_duration + 1e-6) for m in lengths)
-        if windows < _plausibility.MIN_WINDOWS:
+        if windows < _record_checks.MIN_WINDOWS:
             warn(
                 "windows",
                 f"Case '{case.name}': too few peak windows ({windows}), so observed peaks are "
@@ -80,7 +80,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
     means, stds = (
         np.array([own[f"applied_{n}"][1][overturning] for own in records]) for n in ("mean", "std")
     )
-    _plausibility.check_repeats([str(run[0].path) for run in angle.runs], means, stds)
+    _record_checks.check_repeats([str(run[0].path) for run in angle.runs], means, stds)
     weights = np.divide(lengths, sum(lengths))
     data = _pooled(records, weights)
     pooled = [_pooled(runs, weights) for runs in cases if runs]
@@ -120,7 +120,7 @@ def solve_angle(job: Job, angle: Angle, kept: dict[str, str] | None, solve: bool
             )
         paths = _members(job, angle)
         before = _stamps(paths)
-        outcome.fingerprints = {str(path): _fingerprint(path) for path in paths if solve}
+        outcome.fingerprints = {str(path): _fingerprint(path) for path in paths}
         outcome.reused = outcome.fingerprints == kept
         try:
             if not outcome.reused:

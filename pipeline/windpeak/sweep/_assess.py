@@ -9,7 +9,6 @@ from .._errors import InputError, warn
 from ..design._comfort import limit_of, with_curves
 from ..dynamics._model import mass_products
 from ..loads._influence import shape_array, wind_axes
-from . import _plausibility
 from ._design_loads import design_loads, envelope
 from ._job import Job
 from ._responses import Results, deviation, responses
@@ -24,18 +23,6 @@ _PREDICTIONS = (
     *("acceleration_peak", "acceleration_quantile", "resultant_peak", "cp_peak"),
     *("displacement_predicted_peak", "base_response_predicted_peak"),
 )
-
-
-def check_measured(job: Job, measured: xr.Dataset) -> None:
-    mean = measured["applied_mean"]
-    overturning = np.column_stack([mean.sel(action="My"), -mean.sel(action="Mx")])
-    std = measured["applied_std"].sel(action=["Mx", "My"]).max("action").values
-    # Round-off left by a uniform pressure has no direction.
-    noise = 1e-6 * abs(job.matrix.values[..., :2]).sum() * job.structure["z"].values[-1]
-    _plausibility.check_wind_direction(
-        job.campaign, measured["angle"].values, overturning, std + noise
-    )
-    _plausibility.check_strouhal(measured["strouhal_number"].values[std > noise])
 
 
 def _comfort(job: Job, measured: xr.Dataset, resultant: xr.DataArray) -> Results:
@@ -129,6 +116,12 @@ def assess(job: Job, measured: xr.Dataset) -> xr.Dataset:
         )
     if job.campaign.estimate is not None:
         results |= _across_wind_estimate(job, measured)
+    if (coverage := float(results["load_case_coverage"].min())) < 0.8:
+        warn(
+            "coverage",
+            f"For one mix of base moments the 24 load cases reach only {coverage:.0%} of the "
+            "observed peak. Check members that depend on a mix as named effects.",
+        )
     if gaps := [name for name in _PREDICTIONS if name in results and results[name].isnull().any()]:
         warn(
             "formula-range",

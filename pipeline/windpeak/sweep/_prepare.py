@@ -17,7 +17,7 @@ from ..ingest._formats import open_record
 from ..ingest._records import record_taps
 from ..loads._influence import BASE_LOADS, modal_influence
 from ..loads._walls import outline, plan_corners
-from . import _plausibility
+from . import _table_checks
 from ._basis import load_basis
 from ._job import Angle, Job
 
@@ -185,12 +185,12 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Job, list[Angle]]
     files: list[RecordFile] = []
     with problems.gather():
         structure = _structure(campaign)
-        _plausibility.check_structure(campaign, structure)
-        _plausibility.check_balance(campaign, structure)
+        _table_checks.check_structure(campaign, structure)
+        _table_checks.check_balance(campaign, structure)
     with problems.gather():
         files = _files(campaign, unreadable)
         angles = _angles(campaign, files)
-        _plausibility.check_speeds(np.array([angle.case_speeds for angle in angles]))
+        _table_checks.check_speeds(np.array([angle.case_speeds for angle in angles]))
     with problems.gather():
         taps = _tap_table(campaign, files)
         tubing = _tubing(campaign, taps)
@@ -201,7 +201,7 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Job, list[Angle]]
         corners = taps.attrs.get("plan")
     if structure is not None and taps is not None:
         with problems.gather():
-            _plausibility.check_sizes(structure, taps)
+            _table_checks.check_sizes(campaign, structure, taps)
             if corners is not None or campaign.building.plan is None:
                 own_areas = "area" in taps
                 taps = loads.place_taps(taps, float(structure["z"][-1]), corners)
@@ -210,13 +210,13 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Job, list[Angle]]
                         taps.isel(tap=taps["z"].values >= 0.8 * taps["z"].values.max())
                     )
                 if own_areas:
-                    _plausibility.check_surface(campaign, structure, taps)
+                    _table_checks.check_surface(campaign, structure, taps)
     if structure is not None:
         with problems.gather():
-            _plausibility.check_masses(campaign, structure, corners)
+            _table_checks.check_masses(campaign, structure, corners)
             points, terms = _points(campaign, structure, corners), _terms(campaign, structure)
     with problems.gather():
-        _plausibility.check_settings(campaign, taps)
+        _table_checks.check_settings(campaign, taps)
     problems.raise_any()
     assert structure is not None
 

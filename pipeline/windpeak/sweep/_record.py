@@ -16,7 +16,7 @@ from ..ingest._text import name_key
 from ..loads._influence import shape_array, wind_axes
 from ..peaks._observed import window_edges
 from ..peaks._pressures import hermite_range
-from . import _plausibility
+from . import _record_checks
 from ._basis import Reducer, project
 from ._job import ACTIONS, Angle, Job, Measured
 from ._signal import Signal, open_signal, without_tubing
@@ -177,7 +177,8 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
         found = scan(source, epochs, reducer)
     data: Measured = {}
     if job.taps is not None:
-        _plausibility.check_cp_range(raw.name, found.mean, found.std)
+        _record_checks.check_cp_range(raw.name, found.mean, found.std)
+        _record_checks.check_spikes(raw.channels, found)
         data = _cladding(job, angle, source, found, signal.travel)
 
     shape, modes = job.matrix.shape[1:], job.structure["mode"].values

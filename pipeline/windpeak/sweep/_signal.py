@@ -11,9 +11,9 @@ from ..ingest import tubing_response
 from ..ingest._files import Run
 from ..ingest._health import scan_steady
 from ..ingest._records import named_columns, open_run, pascals, tap_columns
-from ..ingest._source import Source, buffered, select, skip_start
+from ..ingest._source import Source, buffered, common_unit, select, skip_start
 from ..ingest._tubing import corrected, interpolated
-from ..ingest._units import KINEMATIC, record_unit
+from ..ingest._units import KINEMATIC, is_dimensionless, record_unit, si_factor
 from ..loads import velocity_pressure
 from ._job import Angle, Job
 
@@ -45,14 +45,29 @@ def _agreed(job: Job, name: str, key: str, given: float | None, own: float | Non
     return given
 
 
-def _unit(job: Job, source: Source) -> str:
-    records = job.campaign.records
-    if job.campaign.balance is not None:
+def _balance_factors(job: Job, source: Source) -> Array:
+    """To N and N·m, from the units that a balance's file states."""
+    assert job.campaign.balance is not None
+    factors = np.ones(len(source.channels))
+    for i, (load, unit) in enumerate(zip(source.channels, source.units, strict=False)):
+        if is_dimensionless(unit):
+            continue
         if job.campaign.balance.unit == "coefficient":
-            return "cp"
-        if source.unit and source.unit.casefold().startswith("k"):
-            raise InputError(f"{source.name}: it is in {source.unit}. Export it in N and N·m.")
-        return "Pa"  # divided by the dynamic pressure in the same way
+            raise InputError(f'{source.name}: {load} is in {unit}. Set balance.unit = "N".')
+        with located(f"{source.name}, {load}"):
+            factors[i] = si_factor(unit, "force" if load.startswith("F") else "moment")
+    return factors
+
+
+def _unit(job: Job, source: Source) -> str:
+    """Of the pressures among `source`'s channels. Forces are divided by q in the same way."""
+    records, balance = job.campaign.records, job.campaign.balance
+    if balance is not None and balance.unit == "coefficient":
+        return "cp"
+    if not (records.unit and records.trust_campaign):
+        source = replace(source, unit=common_unit(source))
+    if balance is not None and source.unit is None:
+        return records.unit or "Pa"
     if source.unit in (None, "?") or (records.unit and records.trust_campaign):
         if source.unit == "?" and records.unit is None:
             raise InputError(
@@ -78,13 +93,18 @@ def _zeros(job: Job, run: Run, source: Source, wanted: list[int]) -> Array:
     files = {file.module: replace(file, path=file.zero) for file in run if file.zero}
     if any(file.module not in files or files[file.module].path != file.zero for file in run):
         raise InputError(f"{source.name}: give one zero record for each module of the run.")
-    still = open_run(tuple(files.values()), job.campaign.records)
-    if _unit(job, still) != _unit(job, source):
-        raise InputError(f"{still.name}: its unit differs from the record's. Export them alike.")
+    if len({file.path for file in files.values()}) < len(files):
+        raise InputError(
+            f"{run[0].zero}: it is the zero of several modules. Put {{module}} in records.zero."
+        )
+    still = open_run(tuple(files.values()), job.campaign.records, together=False)
     names = [source.channels[i] for i in wanted]
     columns = named_columns(still, names, "channel", "A zero record needs every channel.")
-    still = buffered(select(still, columns, names), _SLAB)
-    zeros[wanted] = scan_steady(still, "channel").mean
+    still, own = select(still, columns, names), select(source, wanted, names)
+    stated = [{*one.units, one.unit or ""} - {""} for one in (still, own)]
+    if all(stated) and stated[0] != stated[1]:
+        raise InputError(f"{still.name}: its unit differs from the record's. Export them alike.")
+    zeros[wanted] = scan_steady(buffered(still, _SLAB), "channel").mean
     return zeros
 
 
@@ -123,12 +143,17 @@ def _dynamic_pressure(
 def _stated_speed(job: Job, angle: Angle, run: Run, source: Source) -> float | None:
     speed = next((file.wind_speed for file in run if file.wind_speed), angle.tunnel_speed)
     trusted = job.campaign.records.trust_campaign
-    if speed and source.wind_speed and abs(speed / source.wind_speed - 1) > 0.05 and not trusted:
-        warn(
-            "speed",
-            f"The record states a tunnel speed of {source.wind_speed:g} m/s; the campaign's "
-            f"{speed:g} m/s is used. Remove model.wind_speed to use each record's own.",
-        )
+    others = {
+        "model.wind_speed": angle.tunnel_speed,
+        "The record": None if trusted else source.wind_speed,
+    }
+    for name, other in others.items():
+        if speed and other and abs(speed / other - 1) > 0.05:
+            warn(
+                "speed",
+                f"{name} gives a tunnel speed of {other:g} m/s, but {speed:g} m/s is used: a "
+                "manifest comes first, then model.wind_speed, then the record. Keep only one.",
+            )
     return speed or source.wind_speed
 
 
@@ -161,17 +186,18 @@ def open_signal(job: Job, angle: Angle, run: Run) -> Signal:
     limit = records.memory_limit * 1e6
     source = buffered(source, min(limit, _SLAB) if source.seekable else limit)
 
-    unit = _unit(job, source)
     roles = {
         r: n for r in ("static", "dynamic", "total") if (n := getattr(reference, f"{r}_channel"))
     }
+    spare = named_columns(source, list(roles.values()), "channel", "Correct it under [reference].")
+    columns, labels = _columns(job, source, spare)
+    raw, pressures = select(source, columns, labels), spare if job.taps is None else columns + spare
+    unit = _unit(job, select(source, pressures, [source.channels[i] for i in pressures]))
     if unit == "cp" and (roles or reference.dynamic_pressure or reference.static_pressure):
         raise InputError(
             f"{source.name}: it is read as coefficients, yet [reference] gives pressures. Set "
             "records.unit, or remove them."
         )
-    spare = named_columns(source, list(roles.values()), "channel", "Correct it under [reference].")
-    columns, labels = _columns(job, source, spare)
     zeros = _zeros(job, run, source, columns + spare)
     factor = 1.0 if unit == "cp" else pascals(unit, job.campaign.model.air_density or 1.225)
     epochs: dict[str, Array] = {}
@@ -192,7 +218,8 @@ def open_signal(job: Job, angle: Angle, run: Run) -> Signal:
                 "dynamic pressure. Check its channel, and that the tunnel ran steadily.",
             )
 
-    gain = (1.0 if unit == "cp" else factor / pressure) / reference._ratio() ** 2
+    gain = np.full(len(columns), factor) if job.taps is not None else _balance_factors(job, raw)
+    gain /= (1.0 if unit == "cp" else pressure) * reference._ratio() ** 2
     offset = zeros[columns] + (-zeros[spare[0]] if "static" in roles else static / factor)
 
     def convert(taps: Source) -> Source:
@@ -201,14 +228,14 @@ def open_signal(job: Job, angle: Angle, run: Run) -> Signal:
             block = block - offset.astype(block.dtype)
             if "static" in roles:
                 block -= source.read(start, stop)[:, spare[:1]]
-            return block * gain
+            return block * gain.astype(block.dtype)
 
         return replace(taps, read=read)
 
-    plain = gain == 1 and not offset.any() and "static" not in roles
+    plain = (gain == 1).all() and not offset.any() and "static" not in roles
     speed *= reference._ratio()
     travel = job.campaign.model.length_scale * speed / rate
-    return Signal(select(source, columns, labels), None if plain else convert, speed, travel)
+    return Signal(raw, None if plain else convert, speed, travel)
 
 
 def without_tubing(job: Job, source: Source) -> Source:

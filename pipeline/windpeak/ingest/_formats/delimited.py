@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._arrays import Array
-from ..._errors import InputError, listing, located
+from ..._errors import InputError, located
 from .._numbers import decimal_mark, is_number, parse_number
 from .._options import RecordLayout
 from .._source import Source, numbered, uniform_rate
@@ -197,7 +197,8 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
         (_parse(path, chunk, delimiter, mark, width, words) for chunk in chunks), width
     )
 
-    rate, unit = None, None
+    rate = None
+    stated: tuple[str, ...] = ()
     if headings:
         names, units = zip(*map(split_unit, headings), strict=True)
         timed = [i for i, name in enumerate(names) if name.casefold() in _TIME and i not in words][
@@ -213,13 +214,7 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
         keep = [
             i for i, name in enumerate(names) if name not in ("", "-") and i not in timed + words
         ]
-        stated = sorted({units[i] for i in keep} - {""})
-        if len(stated) > 1 and not any(u.casefold().startswith(("n", "kn")) for u in stated):
-            raise InputError(
-                f"{path}: the columns have different units ({listing(stated)}). Use one, or name "
-                "the columns in records.columns, with '-' for those to leave out."
-            )
-        channels, unit = tuple(names[i] for i in keep), stated[0] if stated else None
+        channels, stated = tuple(names[i] for i in keep), tuple(units[i] for i in keep)
     else:
         rising = len(first) > 10 and bool((np.diff(first) > 0).all())
         if rising and not (np.diff(first) == 1).all():
@@ -234,6 +229,6 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
         lambda a, b: read(a, b).take(keep, axis=1),
         naming,
         sample_rate=rate,
-        unit=unit,
+        units=stated,
         seekable=True,
     )

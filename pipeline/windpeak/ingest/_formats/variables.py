@@ -149,4 +149,5 @@ def _from_vectors(variables: Variables, facts: dict[str, Any]) -> Source:
         return floating(np.column_stack(columns))
 
     facts["sample_rate"] = facts["sample_rate"] or _time_rate(variables, samples)
-    return Source(variables.name, tuple(names), samples, read, **facts)
+    units = tuple(variables.units.get(name, "") for name in names)
+    return Source(variables.name, tuple(names), samples, read, units=units, **facts)

@@ -1,6 +1,4 @@
-"""Physical checks for the expensive mistakes: wrong units, wrong signs, wrong scale."""
-
-import itertools
+"""Physical checks of the tables and settings, for wrong units, wrong signs and wrong scale."""
 
 import numpy as np
 import shapely
@@ -12,12 +10,18 @@ from ..campaign import Campaign
 from ..design._comfort import with_curves
 from ..design._estimate import DENSITIES
 from ..dynamics._model import mass_products, mass_shapes
+from ..ingest._structure import DOFS
 from ..ingest._text import name_key
-from ..loads import wind_heading
-from ..loads._influence import shape_array
 
-MIN_WINDOWS = 4
-_STROUHAL = (0.06, 0.25)
+
+def _effective_masses(structure: xr.Dataset) -> Array:
+    """The share of the building's mass that each mode moves as one, as (mode, dof)."""
+    masses = np.column_stack([structure[name] for name in ("mass", "mass", "inertia")]).sum(axis=0)
+    return (
+        mass_shapes(structure).sum(axis=1) ** 2
+        / masses
+        / np.diag(mass_products(structure))[:, None]
+    )
 
 
 def check_structure(campaign: Campaign, structure: xr.Dataset) -> None:
@@ -29,6 +33,20 @@ def check_structure(campaign: Campaign, structure: xr.Dataset) -> None:
         )
     if height < 2.5:
         warn("scale", f"{name}: the top floor is at {height:g} m. Tables must be at full scale.")
+    storeys = np.diff(structure["z"].values, prepend=0)
+    if len(storeys) > 4 and storeys.max() > 8 * np.median(storeys):
+        floor = structure["floor"].values[storeys.argmax()]
+        warn(
+            "scale",
+            f"{name}: the storey under floor {floor} is {storeys.max():g} m high. "
+            "Check z, which is from the ground.",
+        )
+    if (unmoved := _effective_masses(structure).sum(axis=0) < 0.05).any():
+        warn(
+            "modes",
+            f"{structure.attrs['shapes_source']}: no mode moves the building in "
+            f"{listing(np.array(DOFS)[unmoved])}, so that motion is left out. Add the mode.",
+        )
     products, modes = mass_products(structure), structure["mode"].values
     overlap = abs(products) / np.sqrt(np.outer(np.diag(products), np.diag(products)))
     if len(pairs := np.argwhere(np.triu(overlap, 1) > 0.1)):
@@ -38,14 +56,12 @@ def check_structure(campaign: Campaign, structure: xr.Dataset) -> None:
             f"{structure.attrs['shapes_source']}: modes {named} are not orthogonal through the "
             "masses. Check the units of inertia and rz, and that shapes are at the mass centres.",
         )
-    own = [np.max(case.damping or structure["damping"].values) for case in campaign.case]
-    if max(own) > 0.1:
-        warn(
-            "damping", f"Damping reaches {max(own):.0%} of critical. It is a fraction, not percent."
-        )
+    own = np.hstack([case.damping or structure["damping"].values for case in campaign.case])
+    if len(odd := own[(own > 0.1) | (own < 0.001)]):
+        warn("damping", f"Damping of {100 * odd[0]:.3g}% of critical is unusual. Check its unit.")
 
 
-def check_sizes(structure: xr.Dataset, taps: xr.Dataset) -> None:
+def check_sizes(campaign: Campaign, structure: xr.Dataset, taps: xr.Dataset) -> None:
     height, highest = float(structure["z"][-1]), float(taps["z"].max())
     name = taps.attrs["source"]
     if not 0.06 < highest / height < 5:
@@ -55,6 +71,14 @@ def check_sizes(structure: xr.Dataset, taps: xr.Dataset) -> None:
             f"Look for {cause} in a table that must be in full-scale metres, and check "
             "model.length_scale."
         )
+    if highest < 0.7 * height and "area" not in taps:
+        warn(
+            "scale",
+            f"{name}: the highest tap, at {highest:g} m, stands for the walls up to the top floor "
+            f"at {height:g} m. Check both tables' units, and that z is from the ground.",
+        )
+    if taps.attrs.get("full_scale") and campaign.model.length_scale != 1:
+        warn("scale", f"{name}: it is at full scale already. Set model.length_scale = 1.")
     if abs((own := taps.attrs.get("height", height)) / height - 1) > 0.02:
         warn(
             "scale",
@@ -163,12 +187,8 @@ def check_balance(campaign: Campaign, structure: xr.Dataset) -> None:
     """What a base balance cannot see, all of which makes the motion too small."""
     if campaign.balance is None:
         return
-    shapes = shape_array(structure)
     # A uniform load does little work on a shape that changes sign up the height.
-    inertial = mass_shapes(structure)[:, 1:]
-    masses = np.column_stack([structure[name] for name in ("mass", "mass", "inertia")]).sum(axis=0)
-    share = (inertial.sum(axis=1) ** 2 / masses).sum(axis=1) / (inertial * shapes).sum(axis=(1, 2))
-    if (higher := share < 0.3).any():
+    if (higher := _effective_masses(structure).sum(axis=1) < 0.3).any():
         warn(
             "balance",
             f"Mode {listing(structure['mode'].values[higher])} changes sign up the height. A "
@@ -186,70 +206,6 @@ def check_balance(campaign: Campaign, structure: xr.Dataset) -> None:
         )
 
 
-def check_repeats(names: list[str], means: Array, stds: Array) -> None:
-    """Repeats of an angle, as (run, [Mx, My]) moments, must agree before they are pooled."""
-    std, mean = np.linalg.norm(stds, axis=1), np.linalg.norm(means, axis=1)
-    apart = np.linalg.norm(means[:, None] - means, axis=2)
-    unlike = apart / (0.5 * std.max() + 0.1 * mean.max() + 1e-300) > 1
-    unlike |= std[:, None] > 1.4 * std
-    if unlike.any():
-        one, other = np.argwhere(unlike)[0]
-        warn(
-            "repeats",
-            f"{names[one]} and {names[other]} are pooled as repeats, but their base moments "
-            "differ by more than chance. Check their angles, units and reference pressures.",
-        )
-
-
-def check_cp_range(name: str, mean: Array, std: Array) -> None:
-    level = np.hypot(mean, std)
-    if np.median(level) > 10:
-        raise InputError(
-            f"{name}: Cp is typically {np.median(level):.3g}, so these look like pressures, such "
-            'as Pa. Set records.unit (as in "Pa") and the reference pressures.'
-        )
-    if mean.max() > 2 or mean.min() < -5 or level.max() < 0.1:
-        warn(
-            "cp-range",
-            "Mean Cp is outside the usual range (windward near +0.8, never below −5). Check "
-            "records.unit and the reference static and dynamic pressures.",
-        )
-
-
 def check_speeds(speeds: Array) -> None:
     if speeds.max() > 100:
         warn("speed", f"A case's wind speed is {speeds.max():g} m/s. Give a mean speed in m/s.")
-
-
-def check_strouhal(strouhal: Array) -> None:
-    found = strouhal[np.isfinite(strouhal)]
-    if len(found) and not _STROUHAL[0] <= np.median(found) <= _STROUHAL[1]:
-        warn(
-            "strouhal",
-            f"The across-wind load peaks at a Strouhal number of {np.median(found):.3g}; buildings "
-            "shed vortices near 0.1. Check the sample rate, the length scale and the tunnel speed.",
-        )
-
-
-def check_wind_direction(campaign: Campaign, angles: Array, overturning: Array, std: Array) -> None:
-    """The mean load, given as (angle, [x, y]) overturning moments, should point downwind."""
-    clear = np.linalg.norm(overturning, axis=1) > 0.5 * std + 1e-6 * abs(overturning).max()
-    angles, pushed = angles[clear], np.degrees(np.arctan2(*overturning[clear].T[::-1]))
-
-    def misses(zero: float, sense: str) -> Array:
-        return abs((pushed - wind_heading(angles, zero, sense) + 180) % 360 - 180)
-
-    if not (wrong := misses(campaign.wind.zero, campaign.wind.sense) > 60).any():
-        return
-    options = itertools.product((0, 90, 180, 270), ("anticlockwise", "clockwise"))
-    best = min(options, key=lambda option: misses(*option).mean())
-    remedy = "Check those records' angles and the sign of Cp."
-    if misses(*best).max() <= 60:
-        remedy = (
-            f'[wind] zero = {best[0]}, sense = "{best[1]}" would fit; or Cp has the wrong sign.'
-        )
-    warn(
-        "wind-direction",
-        f"At angle {listing(angles[wrong].tolist())} the mean load does not point downwind, so the "
-        f"wind angles' sign or zero contradicts it. {remedy}",
-    )
