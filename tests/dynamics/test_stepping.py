@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import signal
 
 from support import as_structure, periodic_response, structure_tables
 from windpeak import WindpeakWarning, dynamics
+from windpeak.dynamics._recurrence import steady_response
 
 STRUCTURE = as_structure(structure_tables())  # its modal masses are 1
 
@@ -32,6 +34,15 @@ def test_within_one_percent_of_the_frequency_domain(samples_a_period, slope, dam
         exact = periodic_response(load, dt, frequency[:, None], damping, order)
         np.testing.assert_allclose(motion[name].std("time"), exact.std(axis=1), rtol=0.001)
         np.testing.assert_allclose(abs(motion[name]).max("time"), abs(exact).max(axis=1), rtol=0.01)
+
+
+@pytest.mark.parametrize(("count", "damping"), [(7, 0.3), (1000, 0.01), (1024, 0.002)])
+def test_the_recurrence_is_scipys_first_order_hold(count, damping):
+    force = np.random.default_rng(0).normal(size=count)
+    held = 7 / 6 * force - (np.roll(force, 1) + np.roll(force, -1)) / 12
+    top, bottom, _ = signal.cont2discrete(([1], [1, 4 * damping, 4]), 0.1, "foh")
+    settled = signal.lfilter(top[0], bottom, np.tile(held, 100))[-count:]
+    np.testing.assert_allclose(steady_response(force, 2, damping, 0.1)[0], settled, atol=1e-9)
 
 
 def test_resonance_is_steady_from_the_first_sample():

@@ -48,7 +48,7 @@ MISTAKES = {
     ),
     "floors in feet": (scaled("floors", z=3.28), "scale", "stands for the walls"),
     "a high datum": (
-        lambda lab: lab.tables["floors"].eval("z = z + 100", inplace=True),
+        lambda lab: lab.tables.update(floors=lab.tables["floors"].eval("z = z + 100")),
         "scale",
         "110 m high",
     ),

@@ -33,7 +33,7 @@ def _predictor(series: Array, order: int) -> Array:
 
 def _continued(series: Array, polynomial: Array, length: int) -> Array:
     """What might follow the end: an inner stretch, plus a forecast of how the two differ."""
-    from scipy.signal import lfilter
+    from scipy.linalg.lapack import dtbtrs
 
     order = len(polynomial) - 1
     # Far from both ends: a copy within the modes' memory of its original would interfere with it.
@@ -41,9 +41,11 @@ def _continued(series: Array, polynomial: Array, length: int) -> Array:
     if order == 0:
         return inner
     past = (series[:, -order:] - inner[:, :order])[:, ::-1]
-    state = np.column_stack([-past[:, : order - i] @ polynomial[i + 1 :] for i in range(order)])
-    forecast = lfilter([1.0], polynomial, np.zeros((len(series), length)), zi=state)[0]
-    return inner[:, order:] + forecast
+    known = np.zeros((length, len(series)))
+    known[:order] = [-past[:, : order - i] @ polynomial[i + 1 :] for i in range(order)]
+    # The forecast's recursion, as a banded triangular system.
+    forecast = dtbtrs(np.repeat(polynomial[:, None], length, axis=1), known, uplo="L")[0]
+    return inner[:, order:] + forecast.T
 
 
 def closed_loop(series: Array, guides: int, period: float) -> Array:

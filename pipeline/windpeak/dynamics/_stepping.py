@@ -7,6 +7,7 @@ from .._arrays import Array, in_order, other_dims, positive, ratio, time_step, v
 from .._errors import InputError, listing, warn
 from ._lead_in import closed_loop
 from ._model import in_mode_order, modal_properties
+from ._recurrence import steady_response
 
 SAMPLES_PER_PERIOD = 24
 # Beyond this multiple of the Nyquist frequency a mode cannot resonate, and needs no stepping.
@@ -28,29 +29,6 @@ def _acceleration_rate(spectrum: Array, cycles: Array, damping: Array) -> Array:
     gain = square**2 / ((own - square) ** 2 + 4 * damping[:, None] ** 2 * own * square)
     power = (spectrum.real**2 + spectrum.imag**2) * gain
     return np.sqrt(ratio(power @ square, power.sum(axis=1)))
-
-
-def _step(force: Array, omega: float, damping: float, dt: float) -> tuple[Array, Array, Array]:
-    """Steady response of q̈ + 2ζωq̇ + ω²q = force, going round a closed loop.
-
-    With the pole s, ż = s·z + force and q = Im z / Im s. The recurrence is exact for a load that
-    is linear between samples.
-    """
-    from scipy.signal import lfilter
-
-    pole = omega * complex(-damping, np.sqrt(1 - damping**2))
-    decay, gain = np.exp(pole * dt), np.expm1(pole * dt) / pole
-    now = (gain / dt - 1) / pole
-    before = gain - now
-    # Straight lines between samples lose sinc²(f·dt) ≈ 1 − (ω·dt)²/12; give it back.
-    held = np.convolve(np.r_[force[-1], force, force[0]], [-1 / 12, 7 / 6, -1 / 12], "valid")
-    # Run the end of the loop until its start is forgotten, or all of it and sum over every lap.
-    lead = held[-min(len(held), int(12 / (damping * omega * dt)) + 2) :]
-    state = lfilter([now, before], [1, -decay], lead, zi=[0j])[1] / (1 - decay ** len(held))
-    z = lfilter([now, before], [1, -decay], held, zi=state)[0]
-    displacement = z.imag / pole.imag
-    velocity = z.real + pole.real * displacement
-    return displacement, velocity, force - 2 * damping * omega * velocity - omega**2 * displacement
 
 
 def step_modes(
@@ -97,7 +75,9 @@ def step_modes(
     motion = np.empty((3, len(mass), count))
     for j, own in enumerate(spectrum[: len(mass)]):
         if stepped[j]:
-            parts = _step(_upsampled(own, loop.shape[1], factor), omega[j], damping[j], dt / factor)
+            parts = steady_response(
+                _upsampled(own, loop.shape[1], factor), omega[j], damping[j], dt / factor
+            )
         else:
             s = 2j * np.pi * np.fft.rfftfreq(loop.shape[1], dt)
             own = own / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
