@@ -1,5 +1,6 @@
 """The reference campaign, and measuring whole processes."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from windpeak import ingest, loads, synthetic
 
@@ -62,28 +64,21 @@ def campaign(folder: Path, angles=36, taps=500, samples=32_768, cases=1) -> Path
     return path
 
 
-# A child's peak memory starts from its parent's, so a small process in between does the measuring.
-_MEASURE = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(peak * (1 if sys.platform == "darwin" else 1024))
-"""
+def measure(*arguments, memory=False) -> tuple[float, float]:
+    """Seconds that a Python program takes, and on request the peak of its processes' summed RSS."""
+    start, peak = time.perf_counter(), 0
+    command = [sys.executable, *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while memory and process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            parent = psutil.Process(process.pid)
+            peak = max(peak, sum(p.memory_info().rss for p in (parent, *parent.children())))
+        time.sleep(0.02)
+    if process.wait():
+        sys.exit(f"This failed: {' '.join(command)}")
+    return time.perf_counter() - start, peak / 1e6
 
 
-def measure(*arguments) -> tuple[float, float]:
-    """Seconds and peak resident megabytes of one Python process."""
-    start = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode:
-        sys.exit(done.stderr)
-    return time.perf_counter() - start, int(done.stdout) / 1e6
-
-
-def run(path: Path, *options) -> tuple[float, float]:
+def run(path: Path, *options, memory=False) -> tuple[float, float]:
     shutil.rmtree(path.parent / "result.nc.kept", ignore_errors=True)
-    return measure("-m", "windpeak", "run", path, *options)
+    return measure("-m", "windpeak", "run", path, *options, memory=memory)

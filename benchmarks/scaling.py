@@ -9,7 +9,7 @@ from reference import campaign, run
 
 def measured(**size):
     path = campaign(Path(sys.argv[1]), **size)
-    seconds, memory = min(run(path, "--workers", 2) for _ in range(2))
+    seconds, memory = min(run(path, "--workers", 2, memory=True) for _ in range(2))
     with xr.open_dataset(path.with_name("result.nc")) as archive:
         return seconds, memory, archive.nbytes / 1e6
 

@@ -101,6 +101,7 @@ def run_watched(
     strict: bool = False,
     histories: bool = False,
     allow_incomplete: bool = False,
+    fork: bool = False,
 ) -> xr.Dataset:
     if sum(option is not None for option in (workers, scheduler, client)) > 1:
         raise InputError(
@@ -125,7 +126,7 @@ def run_watched(
             store = Store(kept_folder(output), job)
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
-        outcomes = _solve(job, angles, store, watcher, workers=workers, client=client)
+        outcomes = _solve(job, angles, store, watcher, workers=workers, client=client, fork=fork)
         problems += [problem for outcome in outcomes for problem in outcome.problems]
         failed = [a.angle for a, outcome in zip(angles, outcomes, strict=True) if outcome.problems]
         angles, outcomes = _sound(angles, outcomes)

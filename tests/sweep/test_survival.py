@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -41,7 +42,7 @@ def kept(lab):
 
 def slow(folder):
     lab = Lab(folder, angles=range(0, 360, 45))
-    lab.keys["analysis"] |= {"simulated_peaks": True, "simulated_windows": 2000}
+    lab.keys["analysis"] |= {"simulated_peaks": True, "simulated_windows": 1000}
     return lab
 
 
@@ -53,7 +54,7 @@ def start(lab):
         "run",
         lab.folder / "campaign.toml",
         "--workers",
-        "1",
+        "2",
     ]
     # A test runner may have been started with Ctrl-C ignored, which its children would inherit.
     restore = (lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if os.name == "posix" else None
@@ -116,6 +117,17 @@ def test_an_interrupted_run_goes_on_where_it_stopped(tmp_path, name):
     assert (tmp_path / "result.nc").read_bytes() == b"an earlier result"
     finished = len(kept(lab))
     assert 0 < solved_count(lab) == 8 - finished
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="workers are threads elsewhere")
+def test_a_local_worker_that_dies_costs_only_the_unfinished_angles(tmp_path):
+    (lab := slow(tmp_path)).save()
+    process = start(lab)
+    wait_until(lambda: kept(lab))
+    psutil.Process(process.pid).children()[0].kill()
+    assert "A worker process died" in process.communicate()[0]
+    finished = len(kept(lab))
+    assert solved_count(lab) == 8 - finished
 
 
 @posix
@@ -207,7 +219,9 @@ def test_an_input_is_never_overwritten(lab):
     assert "one of the campaign's inputs" in lab.refusal(output=lab.folder / "cp_000.nc")
 
 
-def test_results_do_not_depend_on_the_workers(solved):
+def test_results_do_not_depend_on_the_workers(solved, tmp_path):
     lab, archive = solved
     for workers in (1, 3):
         assert_equal(windpeak.run(lab.folder / "campaign.toml", workers=workers), archive)
+    command("run", lab.folder / "campaign.toml", "-o", tmp_path / "r.nc", "--workers", 3)
+    assert_equal(windpeak.open_archive(tmp_path / "r.nc"), archive)

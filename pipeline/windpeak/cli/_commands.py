@@ -54,10 +54,10 @@ def _run(campaign: Path, output: Path, **options: Any) -> Any:
 
         def finished(outcome: Any) -> None:
             reused.append(outcome.reused and not outcome.problems)
-            bar.advance(bar.task_ids[0])
+            bar.update(bar.task_ids[0], advance=1, refresh=True)
 
         watcher = Watcher(started, finished, lambda: say(f"Waiting for another run to {output}."))
-        archive = run_watched(campaign, output, watcher, **options)
+        archive = run_watched(campaign, output, watcher, fork=True, **options)
     summary(archive)
     count = archive.sizes["angle"]
     say(f"Wrote {output}. Angles: {count - sum(reused)} solved, {sum(reused)} kept from before.")
@@ -85,7 +85,11 @@ def demo(
     with progress() as bar:
         task = bar.add_task("Generating synthetic records", total=angles)
         campaign = write_demo(
-            folder, hours=hours, angles=angles, seed=seed, progress=lambda: bar.advance(task)
+            folder,
+            hours=hours,
+            angles=angles,
+            seed=seed,
+            progress=lambda: bar.update(task, advance=1, refresh=True),
         )
     _report(_run(campaign, folder / "result.nc", workers=workers), folder)
 

@@ -63,7 +63,8 @@ def progress() -> Iterator[Progress]:
         MofNCompleteColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=console(stderr=True), refresh_per_second=4) as bar:
+    # No thread to refresh it, since the sweep forks.
+    with Progress(*columns, console=console(stderr=True), auto_refresh=False) as bar:
         yield bar
 
 

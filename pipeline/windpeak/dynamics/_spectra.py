@@ -43,27 +43,24 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
     if not np.isfinite(series).all():
         raise InputError("The loads hold NaN or infinity. Repair the record first.")
     terms = _transform(series, dt, modes)
-    bins = terms.shape[1]
     # Bands double in size each octave. Sizes that alternated would weigh lines unevenly.
-    starts, size = np.arange(min(bins, _SINGLE_LINES)), 1
-    while (first := starts[-1] + size) < bins:
-        size *= 2
-        starts = np.r_[starts, np.arange(first, min(2 * first, bins), size)]
-    starts = np.union1d(starts, [bins - 1])
-    sizes = np.diff(starts, append=bins)
-
-    def banded(products: Array) -> Array:
-        return (np.add.reduceat(products, starts, axis=-1) / sizes).T
-
-    conjugate = terms.conj()
-    products = np.stack([banded(own * conjugate) for own in terms[:modes]], axis=1)
-    data = {"modal": (("frequency", "mode", "other_mode"), products[..., :modes])}
+    bins, start, centres, means = terms.shape[1], 0, [], []
+    while start < bins:
+        size = max(1, min(2 ** (start // _SINGLE_LINES).bit_length(), bins - 1 - start))
+        count = max(1, (min(max(2 * start, _SINGLE_LINES), bins - 1) - start) // size)
+        bands = terms[:, start : start + count * size].reshape(-1, count, size).transpose(1, 0, 2)
+        bands = np.ascontiguousarray(bands) / np.sqrt(size)
+        means.append(bands @ bands.conj().mT)
+        centres.append(start + size * np.arange(count) + (size - 1) / 2)
+        start += count * size
+    products = np.concatenate(means)
+    data = {"modal": (("frequency", "mode", "other_mode"), products[:, :modes, :modes])}
     labels = modal_loads["mode"].values
-    frequency = (starts + (sizes - 1) / 2) / (series.shape[1] * dt)
+    frequency = np.concatenate(centres) / (series.shape[1] * dt)
     coords = {"frequency": frequency, "mode": labels, "other_mode": labels}
     if applied is not None:
-        data["cross"] = (("frequency", "mode", "load"), products[..., modes:])
-        data["applied"] = (("frequency", "load"), banded(abs(terms[modes:]) ** 2))  # type: ignore[assignment]
+        data["cross"] = (("frequency", "mode", "load"), products[:, :modes, modes:])
+        data["applied"] = (("frequency", "load"), np.einsum("fcc->fc", products)[:, modes:].real)  # type: ignore[assignment]
         coords["load"] = applied["load"].values
     return xr.Dataset(data, coords)
 
@@ -73,7 +70,10 @@ def interpolate(at: Array, frequency: Array, data: Array) -> Array:
     place = np.interp(at, frequency, np.arange(len(frequency)))
     low = np.minimum(place.astype(int), len(frequency) - 2)
     share = (place - low).reshape(-1, *[1] * (data.ndim - 1))
-    return data[low] * (1 - share) + data[low + 1] * share
+    found = np.take(data, low, axis=0).astype(np.result_type(data, float), copy=False)
+    between = np.flatnonzero(share)  # a refined grid shares most of its points with the first
+    found[between] += (data[low[between] + 1] - found[between]) * share[between]
+    return found
 
 
 def band_means(frequency: Array, data: Array, low: Array, high: Array) -> Array:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -73,6 +74,22 @@ def numbered(count: int) -> tuple[str, ...]:
 
 def slicer(data: Array) -> Callable[[int, int], Array]:
     return lambda start, stop: data[start:stop]
+
+
+def stored_rows(
+    path: Path, offset: int, dtype: np.dtype, width: int
+) -> Callable[[int, int], Array]:
+    """A reader of rows that lie in a file as they do in memory. It needs no library and no lock."""
+
+    def read(start: int, stop: int) -> Array:
+        block = np.empty((stop - start, width), dtype)
+        with path.open("rb") as stream:
+            stream.seek(offset + start * width * dtype.itemsize)
+            if stream.readinto(block.view(np.uint8).data) < block.nbytes:
+                raise EOFError("it ends early")
+        return floating(block)
+
+    return read
 
 
 def uniform_rate(time: Array, name: object) -> float:
@@ -158,7 +175,8 @@ def _joined(sources: Sequence[Source]) -> Source:
                 f"{first.name} and {other.name}: one run's files differ in sample rate or unit. "
                 "Export them alike, or list them as separate runs."
             )
-    return replace(first, name=" + ".join(source.name for source in sources))
+    name = " + ".join(source.name for source in sources)
+    return replace(first, name=name, seekable=all(source.seekable for source in sources))
 
 
 def end_to_end(parts: Sequence[Source]) -> Source:

@@ -1,9 +1,16 @@
-"""One dask task an angle, on local threads or on a cluster."""
+"""One dask task an angle, on local threads or processes, or on a cluster."""
 
+import multiprocessing
 import os
+import signal
+import sys
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -12,13 +19,43 @@ from .._errors import InputError
 from ._angle import solve_angle
 from ._job import Angle, Job, Outcome
 
-_DEFAULT_WORKERS = 8  # beyond this, reading one file at a time is the limit
+_DEFAULT_WORKERS = 8  # each holds one angle's histories, so memory sets the limit
 
 
 def _on_worker(*arguments: Any) -> Outcome:
     # Not restored afterwards: the worker's other threads may be in the middle of an angle.
     threadpool_limits(1, user_api="blas")
     return solve_angle(*arguments)
+
+
+def _start_child() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _local(workers: int, fork: bool) -> Iterator[dict[str, Any]]:
+    """Options for dask's local scheduler."""
+    if not (fork and workers > 1 and sys.platform == "linux"):
+        yield {"scheduler": "threads", "num_workers": workers}
+        return
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_child)
+    try:
+        yield {"scheduler": "processes", "pool": pool, "chunksize": 1}
+    except BrokenProcessPool:
+        raise InputError(
+            "A worker process died, perhaps for want of memory. Finished angles are kept: run "
+            "again with fewer --workers."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -47,8 +84,13 @@ def sweep(
     solve: bool = True,
     workers: int | None = None,
     client: Any = None,
+    fork: bool = False,
 ) -> None:
-    """Calls `finished(index, outcome)` in this thread as each angle ends."""
+    """Calls `finished(index, outcome)` in this thread as each angle ends.
+
+    Processes escape the interpreter's lock, but only forked ones start quickly, and only a program
+    with no threads of its own can `fork` safely. So the command line does, and a notebook does not.
+    """
     from dask.base import compute
     from dask.delayed import delayed
 
@@ -57,10 +99,12 @@ def sweep(
     def whole(value: object, name: str) -> Any:
         return delayed(value, name=f"{name}-{token}", traverse=False)
 
-    shared, task = whole(job, "job"), delayed(solve_angle if client is None else _on_worker)
+    # A cluster is sent the job once; locally, a task of its own would only be pickled twice more.
+    task = whole(partial(solve_angle, job) if client is None else _on_worker, "solve")
+    shared = () if client is None else (whole(job, "job"),)
     keys = {f"angle-{token}-{i:06}": i for i in range(len(angles))}
     graph = [
-        task(shared, whole(angles[i], f"files-{i}"), kept[i], solve, dask_key_name=key)
+        task(*shared, whole(angles[i], f"files-{i}"), kept[i], solve, dask_key_name=key)
         for key, i in keys.items()
     ]
     if client is not None:
@@ -71,11 +115,10 @@ def sweep(
             finished(keys[key], outcome)
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = workers or min(cores or 1, _DEFAULT_WORKERS)
-    with threadpool_limits(1, user_api="blas"):
-        hooks = [(None, None, None, after, None)]
+    workers = min(workers or min(cores or 1, _DEFAULT_WORKERS), len(angles))
+    with threadpool_limits(1, user_api="blas"), _local(workers, fork) as options:
         compute(
-            *graph, scheduler="threads", num_workers=workers, callbacks=hooks, optimize_graph=False
+            *graph, callbacks=[(None, None, None, after, None)], optimize_graph=False, **options
         )
 
 
@@ -86,8 +129,6 @@ def _on_cluster(
     angles: Sequence[Angle],
     finished: Callable[[int, Outcome], None],
 ) -> None:
-    from concurrent.futures import CancelledError
-
     from distributed import KilledWorker, as_completed
 
     futures = client.compute(graph, optimize_graph=False)

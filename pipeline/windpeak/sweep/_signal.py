@@ -17,7 +17,7 @@ from ..ingest._units import KINEMATIC, is_dimensionless, record_unit, si_factor
 from ..loads import velocity_pressure
 from ._job import Angle, Job
 
-_SLAB = 48e6
+_SLAB = 4e6
 
 
 @dataclass(frozen=True)

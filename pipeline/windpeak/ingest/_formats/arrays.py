@@ -1,5 +1,6 @@
 """NPY, HDF5 and MATLAB files."""
 
+import contextlib
 import functools
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._errors import InputError
 from .._options import RecordLayout
-from .._source import HDF_LOCK, Source
+from .._source import HDF_LOCK, Source, stored_rows
 from .._text import require_file
 from .tpu import with_tpu_geometry
 from .variables import Variables, from_variables
@@ -27,7 +28,28 @@ def open_npy(path: Path, layout: RecordLayout) -> Source:
     if mapped.ndim != 2:
         raise InputError(f"{path}: the array has shape {mapped.shape}. Save it as (time, tap).")
     source = from_variables(Variables(str(path), {"data": mapped.shape}, get), layout)
-    return replace(source, seekable=mapped.flags.c_contiguous and source.samples == len(mapped))
+    if mapped.flags.c_contiguous and source.samples == len(mapped) and mapped.dtype.kind == "f":
+        rows = stored_rows(path, mapped.offset, mapped.dtype, mapped.shape[1])
+        return replace(source, read=rows, seekable=True)
+    return source
+
+
+def read_directly(source: Source, path: Path, name: str) -> Source:
+    """Bypass HDF5, whose reads take turns, where the (time, channel) floats lie in one piece."""
+    import h5py
+
+    with (
+        contextlib.suppress(OSError, KeyError),
+        HDF_LOCK,
+        path.open("rb") as stream,
+        h5py.File(stream) as file,
+    ):
+        data = file[name]
+        offset, whole = data.id.get_offset(), data.shape == (source.samples, len(source.channels))
+        if offset is not None and whole and data.dtype.kind == "f" and not file.userblock_size:
+            rows = stored_rows(path, offset, data.dtype, data.shape[1])
+            return replace(source, read=rows, seekable=True)
+    return source
 
 
 def _hdf5_variables(path: Path, matlab: bool) -> Variables:

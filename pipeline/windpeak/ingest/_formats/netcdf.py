@@ -13,12 +13,19 @@ from ..._errors import InputError, located
 from .._options import RecordLayout
 from .._source import HDF_LOCK, Geometry, Source
 from .._units import si_factor
+from .arrays import read_directly
 from .variables import Variables, data_variable, from_variables
 
 _TIME_DIMS = ("time", "t", "sample", "samples", "frame")
 _PLACES = {"x": "length", "y": "length", "z": "length", "area": "area"}
 _PLACES |= dict.fromkeys(("nx", "ny", "nz"), "number")
 _DECODED = {"scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max"}
+
+
+def _is_plain(variable: Any) -> bool:
+    """Whether it needs no unpacking, and its gaps can only be NaN or absurdly large."""
+    fill = getattr(variable, "_FillValue", np.nan)
+    return variable.dtype.kind == "f" and np.isnan(fill) and not _DECODED & {*variable.ncattrs()}
 
 
 def _read(variable: Any, index: Any) -> Array:
@@ -29,10 +36,7 @@ def _read(variable: Any, index: Any) -> Array:
         return netCDF4.chartostring(np.ma.filled(variable[...], b""))
     if variable.dtype is str:
         return np.asarray(variable[...], dtype=str)
-    # Masking costs a pass over the data; skip it where gaps can only be NaN or absurdly large.
-    fill = getattr(variable, "_FillValue", np.nan)
-    plain = variable.dtype.kind == "f" and np.isnan(fill) and not _DECODED & {*variable.ncattrs()}
-    variable.set_auto_maskandscale(not plain)
+    variable.set_auto_maskandscale(not _is_plain(variable))
     block = variable[index]
     return block.astype(float).filled(np.nan) if np.ma.is_masked(block) else np.asarray(block)
 
@@ -62,7 +66,12 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
                 units[name] = str(variable.units)
             if len(shapes[name]) < 2 and variable.size < 1e6:
                 small[name] = _read(variable, ...)
-            if variable.chunking() in ("contiguous", None):
+            if (
+                variable.chunking() == "contiguous"
+                and variable.ndim == 2
+                and variable.dtype is not str
+                and _is_plain(variable)
+            ):
                 contiguous.add(name)
         owners: list[Any] = [file, *(v for n, v in file.variables.items() if len(shapes[n]) == 2)]
         for owner in owners:
@@ -100,7 +109,8 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
         geometry = Geometry(
             xr.Dataset(columns, {"tap": list(source.channels)}, {"source": str(path)})
         )
-    return replace(source, geometry=geometry, seekable=name in contiguous and timed == [0])
+    source = replace(source, geometry=geometry)
+    return read_directly(source, path, data) if data in contiguous and timed == [0] else source
 
 
 def _require_whole(path: Path) -> None:
