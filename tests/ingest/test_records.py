@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from support import outside_data
 from windpeak import InputError, WindpeakWarning
-from windpeak.ingest import read_record, read_record_taps
+from windpeak.ingest import pressure_coefficients, read_record, read_record_taps
 
 NAMES = [f"T{i}" for i in range(16)]
 
@@ -144,6 +144,17 @@ def test_taps_are_matched_by_name_not_position(tmp_path):
     np.testing.assert_array_equal(record, sample()[:, 2::-1])
     with pytest.raises(InputError, match="no tap 004"):
         read_record(tmp_path / "a.nc", xr.Dataset(coords={"tap": ["003", "004"]}))
+
+
+def test_pressure_coefficients_by_hand():
+    pressure, static = (
+        xr.DataArray([[30.0, -55], [40, -45]], dims=("time", "tap")),
+        xr.DataArray([-10.0, 0], dims="time"),
+    )
+    found = pressure_coefficients(
+        pressure, [45, 55], static_pressure=static, zero=xr.DataArray([0, 5], dims="tap")
+    )
+    np.testing.assert_allclose(found, [[0.8, -1], [0.8, -1]])
 
 
 def test_packed_netcdf_is_unpacked_and_its_gaps_are_nan(tmp_path):

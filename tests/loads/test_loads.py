@@ -127,6 +127,11 @@ def test_a_plan_that_crosses_itself_is_refused():
         loads.place_taps(as_taps(ring_taps()), HEIGHT, [PLAN[i] for i in (0, 2, 1, 3)])
 
 
+def test_wind_axis_moments_by_hand():
+    top = loads.wind_influence(STRUCTURE, 30).sel(level=10)
+    np.testing.assert_allclose(top, [[86.60254, 50, 0], [-50, 86.60254, 0]])
+
+
 def test_scaling_and_wind_conventions():
     assert loads.time_scale(400, 12.1, 34.7) / 400 == pytest.approx(1 / 2.868, rel=1e-3)
     assert loads.velocity_pressure(20, 1.25) == 250

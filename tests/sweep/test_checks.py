@@ -55,6 +55,11 @@ MISTAKES = {
     "no torsion mode": (scaled("mode_shapes", rz=0), "modes", "in rz"),
     "tiny damping": (scaled("modes", damping=0.01), "damping", "0.02%"),
     "a copied record": (records(lambda r: r | {10: r[0]}), "record", "copies"),
+    "a frozen scanner": (
+        records(lambda r: {0: 0 * r[0] + r[0].mean("time")}),
+        "test-signal",
+        "No channel fluctuates",
+    ),
     "a spike": (lambda lab: lab.records[0].__setitem__((9, 9), -12), "spike", "T010"),
     "not an angle": (records(lambda r: {865: r[0]}), "error", "no wind angle"),
     "high damping": (scaled("modes", damping=15), "damping", "30%"),

@@ -215,7 +215,11 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
         ax.plot(hertz, level, "_", color="0.5", markersize=9, label="each angle and point")
         top = np.nan_to_num(level).argmax()
         ax.plot(
-            hertz[top], level[top], "k*", markersize=11, label=f"largest: {level[top]:.3g} milli-g"
+            hertz[top],
+            level[top],
+            "k*",
+            markersize=11,
+            label=f"largest: {peak.values.flat[top]:.3g} milli-g",
         )
         ax.set(xscale="log", yscale="log", xlabel="Frequency (Hz)", title=plain(case))
         ax.set_xlim(min(0.05, 0.7 * hertz.min()), max(1.2, 1.5 * hertz.max()))

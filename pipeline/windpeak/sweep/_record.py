@@ -69,6 +69,10 @@ def _failed_taps(job: Job, raw: Source, found: Scan) -> dict[int, str]:
             named = (f"{raw.channels[i]} is {fault}" for i, fault in enumerate(faults) if fault)
             warn("record", f"{raw.name}: balance channel {listing(named)}. Check the record.")
         faults[:] = ""
+    if health.enabled and not found.std.any():
+        warn(
+            "test-signal", "No channel fluctuates, so nothing vibrates. Is this a wind-off record?"
+        )
     declared = {name_key(name) for name in health.failed}
     listed = np.array([name_key(name) in declared for name in raw.channels])
     failed = (faults != "") | listed
