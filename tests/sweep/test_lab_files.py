@@ -209,5 +209,5 @@ def test_a_balance_matches_the_taps_for_linear_sway_modes(lab, unit):
     }
     lab.keys["records"]["files"], lab.keys["model"]["taps"] = "b{angle}.csv", None
     if unit == "N":
-        lab.keys["reference"] = {"dynamic_pressure": 60}
+        lab.keys["reference"] = {"dynamic_pressure": 60, "static_pressure": -25}
     assert_same_response(by_taps.assign(cp_mean=0), lab.run().assign(cp_mean=0))

@@ -16,6 +16,7 @@ from ._text import name_key
 
 MAX_CHANNELS = 50_000
 MAX_SAMPLES = 50_000_000
+SLAB = 4e6  # bytes read at once where small reads are cheap
 # netCDF4 and HDF5 are not thread-safe, and may share one library.
 HDF_LOCK = threading.RLock()
 
@@ -170,9 +171,12 @@ def _joined(sources: Sequence[Source]) -> Source:
     first = sources[0]
     for other in sources[1:]:
         rates = (first.sample_rate or 0, other.sample_rate or 0)
-        if not np.isclose(*rates, rtol=1e-3) or first.unit != other.unit:
+        if not np.isclose(*rates, rtol=1e-3) or (first.unit, first.angle) != (
+            other.unit,
+            other.angle,
+        ):
             raise InputError(
-                f"{first.name} and {other.name}: one run's files differ in sample rate or unit. "
+                f"{first.name} and {other.name}: one run's files differ in rate, unit or angle. "
                 "Export them alike, or list them as separate runs."
             )
     name = " + ".join(source.name for source in sources)

@@ -1,9 +1,9 @@
 """Finished angles, kept beside the result under a key of everything that they depend on."""
 
 import contextlib
+import io
 import json
 import os
-import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -68,11 +68,11 @@ class Store:
         }
         arrays = {str(name): variable.values for name, variable in variables.items()}
         partial = self.folder / f"{os.getpid()}.partial"
+        np.savez(packed := io.BytesIO(), notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
         try:
-            with partial.open("wb") as stream:
-                np.savez(stream, notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
+            partial.write_bytes(packed.getbuffer())
             partial.replace(self._path(angle))
-        except (OSError, zipfile.BadZipFile) as error:
+        except OSError as error:
             partial.unlink(missing_ok=True)
             raise InputError(
                 f"{self.folder}: cannot keep angle {angle.angle:g} ({error}). Free some space and "

@@ -54,6 +54,10 @@ def _local(workers: int, fork: bool) -> Iterator[dict[str, Any]]:
             "A worker process died, perhaps for want of memory. Finished angles are kept: run "
             "again with fewer --workers."
         ) from None
+    except BaseException:
+        for child in multiprocessing.active_children():  # one may be stuck inside a damaged file
+            child.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
