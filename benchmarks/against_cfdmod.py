@@ -1,6 +1,6 @@
 """Floor loads to roof accelerations, against aerosim-cfdmod, which windpeak does not depend on.
 
-Usage: pip install aerosim-cfdmod; python benchmarks/against_cfdmod.py
+Usage: pip install aerosim-cfdmod psutil; python benchmarks/against_cfdmod.py
 """
 
 import tempfile
