@@ -75,6 +75,13 @@ def probes(path, data, time=None, lost=()):
     )
 
 
+def tpu(path, data):
+    location = [(np.arange(16) + 0.5) / 40, [0.2] * 16, np.arange(1, 17), np.arange(16) // 4 + 1]
+    sizes = {"Building_breadth": 0.1, "Building_depth": 0.1, "Building_height": 0.4}
+    arrays = {"Wind_pressure_coefficients": data, "Location_of_measured_points": location}
+    savemat(path, sizes | arrays | {"Sample_frequency": 400}, do_compression=True)
+
+
 WRITERS = {
     "plain.nc": netcdf,
     "classic.nc": lambda path, data: netcdf(path, data, format="NETCDF3_64BIT"),
@@ -86,6 +93,7 @@ WRITERS = {
         path, {"run": {"cp": data, "fs": 400}}, do_compression=True
     ),
     "seven.mat": matlab_73,
+    "tpu.mat": tpu,
     "a.csv": text,
     "german.csv": lambda path, data: text(path, data, sep=";", decimal=",", encoding="utf-16"),
     "bare.txt": lambda path, data: text(path, data, sep=" ", header=False),
