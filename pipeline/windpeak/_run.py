@@ -17,6 +17,7 @@ from ._provenance import angle_findings, attributes, provenance
 from .archive import write_archive
 from .archive._files import describe
 from .campaign import Campaign, load_campaign
+from .ingest._files import record_paths
 from .loads._influence import BASE_LOADS
 from .sweep._assess import assess
 from .sweep._case import respond, twist_shapes
@@ -61,7 +62,7 @@ def _paths(value: object) -> Iterator[Path]:
 
 def _spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
     files = [file for angle in angles for run in angle.runs for file in run]
-    paths = [campaign._path, *_paths(campaign), *(p for f in files for p in (f.path, f.zero) if p)]
+    paths = [campaign._path, *_paths(campaign), *record_paths(files)]
     if output.exists() and any(path.exists() and path.samefile(output) for path in paths):
         raise InputError(f"{output}: this is one of the campaign's inputs. Choose another name.")
 
@@ -179,14 +180,16 @@ def run(
     cluster of a `scheduler` address or a dask.distributed `client`. Bad input raises InputError;
     `strict` makes warnings do so too. `allow_incomplete` leaves out angles whose records are bad.
     """
-    options = {"workers": workers, "scheduler": scheduler, "client": client, "strict": strict}
     archive = run_watched(
         path,
         output,
         Watcher(),
+        workers=workers,
+        scheduler=scheduler,
+        client=client,
+        strict=strict,
         histories=histories,
         allow_incomplete=allow_incomplete,
-        **options,  # type: ignore[arg-type]
     )
     for message in archive["warning_message"].values:
         warnings.warn(str(message), WindpeakWarning, stacklevel=2)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -13,8 +14,18 @@ from pydantic import (
     model_validator,
 )
 
+from .._arrays import Array
 from .._errors import WARNING_CODES, suggestion
-from ..ingest._options import FilePath, Name, Number, Positive, RecordLayout, Section, TableFile
+from ..ingest._options import (
+    FilePath,
+    FileSection,
+    Name,
+    Number,
+    Positive,
+    RecordLayout,
+    Section,
+    TableFile,
+)
 from ..ingest._structure import check_damping
 from ..ingest._units import record_unit
 
@@ -120,15 +131,9 @@ class Reference(Section):
         return self.speed_ratio or 1.0
 
 
-class Etabs(Section):
-    file: FilePath
+class Etabs(FileSection):
     case: str | None = None
     origin: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
 
 
 class Building(Section):
@@ -163,6 +168,10 @@ class Case(Section):
     air_density: Positive = 1.225
     damping: Dampings | None = None
     return_period: Positive | None = None
+
+    def _damping(self, own: Array) -> Array:
+        """By mode: this case's, or else the building's `own`."""
+        return own if self.damping is None else np.broadcast_to(self.damping, own.shape)
 
 
 class Point(Section):

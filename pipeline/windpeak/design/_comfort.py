@@ -20,6 +20,9 @@ class Criterion:
     frequencies: tuple[float, float]
     limit: Callable[[Array, float, str], Array]  # (frequency, return period, occupancy) -> m/s²
 
+    def serves(self, return_period: float) -> bool:
+        return self.years[0] <= return_period <= self.years[1]
+
     def wanted(self) -> str:
         low, high = self.years
         return f"{low:g}" if low == high else f"{low:g} to {high:g}"
@@ -83,7 +86,7 @@ def comfort_limit(
     choose("criterion", criterion, CRITERIA)
     choose("occupancy", occupancy, OCCUPANCIES)
     rule = CRITERIA[criterion]
-    if not rule.years[0] <= return_period <= rule.years[1]:
+    if not rule.serves(return_period):
         raise InputError(f"{rule.title} is for a return period of {rule.wanted()} years.")
     return limit_of(rule, frequency, return_period, occupancy, "raise")
 
@@ -110,7 +113,7 @@ def assess_comfort(
     texts["status"] = np.full(shape, NOT_ASSESSED, object)
     for at in np.ndindex(shape):
         rule, years = list(criteria.values())[at[1]], float(return_period.values[at[0]])
-        if not rule.years[0] <= years <= rule.years[1]:
+        if not rule.serves(years):
             texts["note"][at] = f"Needs a case with return_period = {rule.wanted()}."
             continue
         own, hertz = peaks.values[at[0]], frequencies[at[0]]

@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,6 +36,11 @@ class RecordFile:
 
 
 Run = tuple[RecordFile, ...]
+
+
+def record_paths(files: Iterable[RecordFile]) -> list[Path]:
+    """The records and their zeros, each once."""
+    return list(dict.fromkeys(path for file in files for path in (file.path, file.zero) if path))
 
 
 def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFile]:

@@ -47,21 +47,26 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-class TableFile(Section):
-    """A table: a bare path, or a path with what the file itself does not say."""
+class FileSection(Section):
+    """A file with options, or its bare path."""
 
     file: FilePath
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+
+class TableFile(FileSection):
+    """A table: a bare path, or a path with what the file itself does not say."""
+
     sheet: str | None = None
     columns: list[str] | None = None
     units: dict[str, str] = Field(default_factory=dict)
     skip: dict[str, list[Name]] = Field(default_factory=dict)
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str | Path) else value
 
 
 class RecordLayout(Section):

@@ -7,10 +7,15 @@ from .._arrays import Array, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, choose
 
 
+def window_count(length: float, duration: float) -> int:
+    """Whole windows in `length` seconds; one that is short only by round-off counts."""
+    return int(length / duration + 1e-6)
+
+
 def window_edges(samples: int, dt: float, duration: float) -> Array:
     """First samples of the whole windows, and the end of the last. A partial one is left out."""
     positive(duration=duration)
-    count = int(samples * dt / duration + 1e-6)
+    count = window_count(samples * dt, duration)
     if count < 1:
         raise InputError(
             f"the record lasts {samples * dt:.4g} s at full scale, shorter than one peak window of "

@@ -10,8 +10,10 @@ import xxhash
 from .._arrays import Array
 from .._errors import InputError, Problems, collect, warn
 from .._version import __version__
+from ..ingest._files import record_paths
 from ..ingest._formats import record_members
 from ..ingest._source import reading
+from ..peaks._observed import window_count
 from . import _record_checks
 from ._case import measure_case
 from ._job import ACTIONS, Angle, Job, Measured, Outcome
@@ -68,7 +70,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
         for index, runs in enumerate(cases if solve else ()):
             runs.append(measure_case(job, angle, record, index, number))
     for case, speed in zip(job.campaign.case, angle.case_speeds, strict=True):
-        windows = sum(int(m / speed / job.campaign.analysis.peak_duration + 1e-6) for m in lengths)
+        windows = sum(window_count(m / speed, job.campaign.analysis.peak_duration) for m in lengths)
         if windows < _record_checks.MIN_WINDOWS:
             warn(
                 "windows",
@@ -90,9 +92,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
 
 
 def _members(job: Job, angle: Angle) -> list[Path]:
-    paths = dict.fromkeys(
-        p for run in angle.runs for file in run for p in (file.path, file.zero) if p
-    )
+    paths = record_paths(file for run in angle.runs for file in run)
     return [member for path in paths for member in record_members(path, job.campaign.records)]
 
 

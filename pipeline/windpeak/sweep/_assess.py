@@ -40,7 +40,7 @@ def _comfort(job: Job, measured: xr.Dataset, resultant: xr.DataArray) -> Results
     limits = np.full((*verdicts["limit"].shape, len(grid)), np.nan)
     for case, index, kind in np.ndindex(limits.shape[:3]):
         rule, period = list(criteria.values())[index], float(years[case])
-        if rule.years[0] <= period <= rule.years[1]:
+        if rule.serves(period):
             occupancy = str(verdicts["occupancy"].values[kind])
             limits[case, index, kind] = limit_of(rule, grid, period, occupancy, "nan")
     curve = verdicts["limit"].expand_dims(curve_frequency=grid, axis=-1).copy(data=limits)
@@ -75,14 +75,13 @@ def _across_wind_estimate(job: Job, measured: xr.Dataset) -> Results:
             continue
         natural, case = structure["natural_frequency"].values, job.campaign.case[c]
         mode = int(np.argmax(across[a] ** 2 / (masses * natural**2)))  # the most flexible that way
-        damping = np.broadcast_to(case.damping or structure["damping"].values, natural.shape)
         estimate[c, a] = design.estimate_response(
             height=z[-1],
             width=width,
             depth=depth,
             mass=3 * structure["mass"].values @ (z / z[-1]) ** 2,
             frequency=natural[mode],
-            damping=damping[mode],
+            damping=case._damping(structure["damping"].values)[mode],
             speed=float(measured["wind_speed"][c, a]) * job.campaign.estimate.speed_ratio,
             air_density=case.air_density,
             duration=3600,

@@ -34,14 +34,11 @@ class Response:
 
 def respond(job: Job, angle: Angle, record: Record, index: int) -> Response:
     case, speed = job.campaign.case[index], angle.case_speeds[index]
-    structure = job.structure
-    if case.damping is not None:
-        damping = np.broadcast_to(case.damping, structure.sizes["mode"])
-        structure = structure.assign(damping=("mode", damping))
-    pressure, time = (
-        float(loads.velocity_pressure(speed, case.air_density)),
-        record.modal["time"].values / speed,
+    structure = job.structure.assign(
+        damping=("mode", case._damping(job.structure["damping"].values))
     )
+    pressure = float(loads.velocity_pressure(speed, case.air_density))
+    time = record.modal["time"].values / speed
     modal, applied = (
         xr.DataArray(series.values * pressure, {"time": time, dim: series.indexes[dim]})
         for series, dim in ((record.modal, "mode"), (record.applied, "load"))

@@ -1,5 +1,7 @@
 """Base loads, gust factors and equivalent static loads at all angles."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -33,6 +35,17 @@ def _actions(job: Job, measured: xr.Dataset) -> Results:
         "action_peak_error": observed["standard_error"],
         "action_window_peak": measured["action_window_peak"],
     }
+
+
+def _correlation(
+    measured: xr.Dataset, actions: Sequence[str], names: Sequence[str]
+) -> xr.DataArray:
+    """Between these actions, as (load, other_load) under the `names` given."""
+    pairs = measured["action_covariance"].sel(action=list(actions), other_action=list(actions))
+    std = np.sqrt(np.diagonal(pairs.values, axis1=-2, axis2=-1))
+    found = ratio(pairs, std[..., :, None] * std[..., None, :])
+    found = found.rename(action="load", other_action="other_load")
+    return found.assign_coords(load=list(names), other_load=list(names))
 
 
 def _parts(results: Results, name: str) -> list[xr.DataArray]:
@@ -138,12 +151,8 @@ def _load_cases(job: Job, measured: xr.Dataset, actions: Results, static: xr.Dat
             .assign_coords(load=list(MOMENTS))
         )
 
-    std, peak = moments(actions["action_std"]), moments(actions["action_peak"])
-    pairs = moments(measured["action_covariance"]).sel(other_action=list(CASE_MOMENTS))
-    pairs = pairs.assign_coords(other_action=list(MOMENTS))
-    correlation = ratio(
-        pairs.rename(other_action="other_load"), std * std.rename(load="other_load")
-    )
+    peak = moments(actions["action_peak"])
+    correlation = _correlation(measured, CASE_MOMENTS, MOMENTS)
     directions = static.indexes["direction"].get_indexer(CASE_MOMENTS)
     direction = xr.DataArray(directions, {"load": list(MOMENTS)})
     cases = []
@@ -204,8 +213,5 @@ def design_loads(job: Job, measured: xr.Dataset) -> Results:
         results[f"floor_load_{name}"] = floors.rename(level="floor").assign_coords(
             floor=measured["floor"]
         )
-    pairs = base(measured["action_covariance"]).sel(other_action=list(BASE_LOADS))
-    std = results["base_response_std"]
-    scale = std * std.rename(load="other_load")
-    results["base_response_correlation"] = ratio(pairs.rename(other_action="other_load"), scale)
+    results["base_response_correlation"] = _correlation(measured, BASE_LOADS, BASE_LOADS)
     return results | envelope("base_response_envelope", results["base_response_peak"])

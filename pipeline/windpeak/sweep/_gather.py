@@ -58,8 +58,7 @@ def inputs(job: Job, angles: Sequence[Angle]) -> xr.Dataset:
     by_floor = {name: f"floor_{name}" for name in ("z", "mass", "inertia", "x_cm", "y_cm")}
     tables = structure.drop_vars("damping").rename(by_floor)
     tables["modal_mass"] = dynamics.modal_mass(structure)
-    own = structure["damping"].values
-    damping = [np.broadcast_to(own if c.damping is None else c.damping, own.shape) for c in cases]
+    damping = [case._damping(structure["damping"].values) for case in cases]
     tables["damping"] = ("case", "mode"), np.array(damping)
     tables["air_density"] = "case", [case.air_density for case in cases]
     tables["return_period"] = "case", [case.return_period or np.nan for case in cases]

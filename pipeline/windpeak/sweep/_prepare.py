@@ -12,7 +12,14 @@ from .._errors import InputError, Problems, listing, located
 from .._version import __version__
 from ..campaign import Campaign
 from ..dynamics._model import floor_index
-from ..ingest._files import RecordFile, group_by_angle, match_files, read_manifest, read_speeds
+from ..ingest._files import (
+    RecordFile,
+    group_by_angle,
+    match_files,
+    read_manifest,
+    read_speeds,
+    record_paths,
+)
 from ..ingest._formats import open_record
 from ..ingest._records import record_taps
 from ..loads._influence import BASE_LOADS, modal_influence
@@ -56,8 +63,7 @@ def _files(campaign: Campaign, unreadable: Problems) -> list[RecordFile]:
     else:
         assert records.files is not None
         files = match_files(records.files, records.zero, campaign._path.parent)
-    paths = dict.fromkeys(path for file in files for path in (file.path, file.zero) if path)
-    if missing := [path for path in paths if not path.exists()]:
+    if missing := [path for path in record_paths(files) if not path.exists()]:
         raise InputError(*(f"{path}: there is no such file. Correct the path." for path in missing))
     placed = []
     for file in files:

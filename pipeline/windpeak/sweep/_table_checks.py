@@ -56,7 +56,7 @@ def check_structure(campaign: Campaign, structure: xr.Dataset) -> None:
             f"{structure.attrs['shapes_source']}: modes {named} are not orthogonal through the "
             "masses. Check the units of inertia and rz, and that shapes are at the mass centres.",
         )
-    own = np.hstack([case.damping or structure["damping"].values for case in campaign.case])
+    own = np.hstack([case._damping(structure["damping"].values) for case in campaign.case])
     if len(odd := own[(own > 0.1) | (own < 0.001)]):
         warn("damping", f"Damping of {100 * odd[0]:.3g}% of critical is unusual. Check its unit.")
 
