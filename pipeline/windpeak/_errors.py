@@ -7,41 +7,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-WARNING_CODES = (
-    *(
-        "areas",
-        "balance",
-        "columns",
-        "coverage",
-        "cp-range",
-        "cpf-correlation",
-        "damping",
-        "density",
-        "dropped-frames",
-    ),
-    *(
-        "encoding",
-        "formula-range",
-        "incomplete",
-        "modes",
-        "normals",
-        "nyquist",
-        "origin",
-        "orthogonality",
-    ),
-    *(
-        "record",
-        "repair",
-        "repeats",
-        "scale",
-        "skipped-file",
-        "spectral-mismatch",
-        "speed",
-        "spike",
-        "strouhal",
-    ),
-    *("test-signal", "tubing", "wind-direction", "windows"),
-)
+WARNING_CODES = """
+    areas balance columns coverage cp-range cpf-correlation damping density dropped-frames encoding
+    formula-range incomplete modes normals nyquist origin orthogonality record repair repeats scale
+    skipped-file spectral-mismatch speed spike strouhal test-signal tubing wind-direction windows
+""".split()  # noqa: SIM905
 
 
 class InputError(ValueError):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ._errors import Finding, listing
-from .sweep._job import Angle, Job, Outcome
+from .sweep import Angle, Job, Outcome
 
 
 def angle_findings(angles: Sequence[Angle], outcomes: Sequence[Outcome]) -> list[Finding]:

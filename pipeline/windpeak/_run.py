@@ -1,7 +1,6 @@
 """The whole job: run a campaign, check it, or get one angle's histories."""
 
 import contextlib
-import glob
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,20 +13,28 @@ from pydantic import BaseModel
 from . import dynamics, peaks
 from ._errors import Finding, InputError, Problems, WindpeakWarning, choose, collect, listing, warn
 from ._provenance import angle_findings, attributes, provenance
-from .archive import write_archive
-from .archive._files import describe
+from .archive import describe, write_archive
 from .campaign import Campaign, load_campaign
-from .ingest._files import record_paths
-from .loads._influence import BASE_LOADS
-from .sweep._assess import assess
-from .sweep._case import respond, twist_shapes
-from .sweep._gather import gather, inputs
-from .sweep._job import Angle, Job, Outcome
-from .sweep._kept import Store, claimed, kept_folder
-from .sweep._prepare import prepare
-from .sweep._record import read_run
-from .sweep._record_checks import check_copies, check_measured
-from .sweep._schedule import connected, sweep
+from .files import claimed
+from .loads import BASE_LOADS
+from .sweep import (
+    Angle,
+    Job,
+    Outcome,
+    Store,
+    assess,
+    check_copies,
+    check_measured,
+    connected,
+    gather,
+    inputs,
+    kept_folder,
+    prepare,
+    read_run,
+    respond,
+    schedule,
+    twist_shapes,
+)
 
 
 @dataclass
@@ -61,8 +68,8 @@ def _paths(value: object) -> Iterator[Path]:
 
 
 def _spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
-    files = [file for angle in angles for run in angle.runs for file in run]
-    paths = [campaign._path, *_paths(campaign), *record_paths(files)]
+    files = [p for angle in angles for run in angle.runs for p in (*run.paths, *run.zero.values())]
+    paths = [campaign._path, *_paths(campaign), *files]
     if output.exists() and any(path.exists() and path.samefile(output) for path in paths):
         raise InputError(f"{output}: this is one of the campaign's inputs. Choose another name.")
 
@@ -80,7 +87,7 @@ def _solve(
         watcher.finished(outcome)
 
     watcher.started(len(angles))
-    sweep(
+    schedule(
         job, angles, [kept.fingerprints if kept else None for kept in outcomes], finished, **options
     )
     return [outcome for outcome in outcomes if outcome is not None]
@@ -121,9 +128,7 @@ def run_watched(
         if output is not None:
             output = Path(output).absolute()
             _spare_inputs(campaign, angles, output)
-            stack.enter_context(claimed(output, watcher.waiting))
-            for stale in output.parent.glob(f".{glob.escape(output.name)}.*.partial"):
-                stale.unlink(missing_ok=True)
+            stack.enter_context(claimed(output, kept_folder(output), watcher.waiting))
             store = Store(kept_folder(output), job)
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))

@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 import windpeak
 from support import command
-from windpeak import _published
 from windpeak.cli._commands import app
+from windpeak.validation import _published
 
 
 def invoke(line):

@@ -1,9 +1,5 @@
 """NetCDF in and out."""
 
-import contextlib
-import os
-import uuid
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import InputError
-from ..ingest._source import HDF_LOCK
+from ..files import HDF_LOCK, replacing
 from ._variables import UNIT_COORDINATES, VARIABLES
 
 FORMAT_VERSION = 1
@@ -42,27 +38,6 @@ def describe(results: xr.Dataset, attrs: dict[str, str | int | float]) -> xr.Dat
         {name: described[name] for name in results.coords},
         {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION} | attrs,
     )
-
-
-@contextlib.contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A path beside `target` to write to, which takes its place only once it is whole."""
-    target = target.resolve()  # through a link, not over it
-    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:12]}.partial")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield partial
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        partial.replace(target)
-    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
-        raise InputError(
-            f"{target}: cannot be written ({error}); any earlier file is untouched. Free some "
-            "space, or close the program that holds it, and run the same command again."
-        ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
 def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Array]:

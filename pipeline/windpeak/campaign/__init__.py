@@ -2,5 +2,6 @@
 
 from ._load import load_campaign
 from ._sections import Campaign
+from ._starter import starter_campaign
 
 __all__ = ["Campaign", "load_campaign"]

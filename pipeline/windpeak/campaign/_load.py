@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from .._errors import InputError, suggestion, warn
-from ..ingest._text import FALLBACK_ENCODING, read_text
+from ..files import FALLBACK_ENCODING, read_text
 from ._sections import Campaign
 
 MAX_CAMPAIGN_BYTES = 1e6

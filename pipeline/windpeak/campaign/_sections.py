@@ -16,18 +16,8 @@ from pydantic import (
 
 from .._arrays import Array
 from .._errors import WARNING_CODES, suggestion
-from ..ingest._options import (
-    FilePath,
-    FileSection,
-    Name,
-    Number,
-    Positive,
-    RecordLayout,
-    Section,
-    TableFile,
-)
-from ..ingest._structure import check_damping
-from ..ingest._units import record_unit
+from ..files import FilePath, FileSection, Name, Number, Positive, Section, TableFile, require
+from ..ingest import RecordLayout, Reference, check_damping
 
 
 def _form(value: Any) -> str:
@@ -50,11 +40,6 @@ def _warning_code(code: str) -> str:
     return code
 
 
-def _require(condition: object, message: str) -> None:
-    if not condition:
-        raise ValueError(message)
-
-
 Count = Annotated[int, Field(strict=True, ge=1)]
 Probability = Annotated[Number, Field(gt=0, lt=1)]
 Damping = Annotated[Number, AfterValidator(check_damping)]
@@ -73,18 +58,12 @@ Dampings = Annotated[
 class Records(RecordLayout):
     files: FilePath | None = None
     manifest: TableFile | None = None
-    sample_rate: Positive | None = None
-    angle: Number | None = None
     angles: list[Number] | None = Field(None, min_length=1)
-    unit: Annotated[str, AfterValidator(record_unit)] | None = None
     zero: FilePath | None = None
-    start: Annotated[Number, Field(ge=0)] = 0.0
-    trust_campaign: bool = False
-    memory_limit: Positive = 512.0
 
     @model_validator(mode="after")
     def _one_listing(self) -> Self:
-        _require((self.files is None) != (self.manifest is None), "give either files or manifest")
+        require((self.files is None) != (self.manifest is None), "give either files or manifest")
         return self
 
 
@@ -93,42 +72,6 @@ class Model(Section):
     wind_speed: Speeds | None = None
     air_density: Positive | None = None
     taps: TableFile | None = None
-
-
-class Reference(Section):
-    static_pressure: Number | None = None
-    dynamic_pressure: Positive | None = None
-    static_channel: Name | None = None
-    dynamic_channel: Name | None = None
-    total_channel: Name | None = None
-    height: Positive | None = None
-    new_height: Positive | None = None
-    exponent: Annotated[Positive, Field(lt=1)] | None = None
-    speed_ratio: Positive | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        dynamic = [self.dynamic_pressure, self.dynamic_channel, self.total_channel]
-        _require(
-            dynamic.count(None) >= 2,
-            "give only one of dynamic_pressure, dynamic_channel and total_channel",
-        )
-        _require(
-            None in (self.static_pressure, self.static_channel),
-            "give only one of static_pressure and static_channel",
-        )
-        absent = [self.height, self.new_height, self.exponent].count(None)
-        _require(
-            absent == 3 or (absent == 0 and self.speed_ratio is None),
-            "to move Cp give either speed_ratio, or all of height, new_height and exponent",
-        )
-        return self
-
-    def _ratio(self) -> float:
-        """Mean speed at the height that Cp is moved to, over that where it was referred."""
-        if self.height and self.new_height and self.exponent:
-            return float((self.new_height / self.height) ** self.exponent)
-        return self.speed_ratio or 1.0
 
 
 class Etabs(FileSection):
@@ -151,9 +94,9 @@ class Building(Section):
             name for name in ("floors", "modes", "mode_shapes") if getattr(self, name) is None
         ]
         if self.etabs is None:
-            _require(not absent, f"the key {', '.join(absent)} is missing; add it, or give etabs")
+            require(not absent, f"the key {', '.join(absent)} is missing; add it, or give etabs")
         else:
-            _require(len(absent) == 3, "give either etabs, or floors, modes and mode_shapes")
+            require(len(absent) == 3, "give either etabs, or floors, modes and mode_shapes")
         return self
 
 
@@ -198,9 +141,9 @@ class Analysis(Section):
     @model_validator(mode="after")
     def _enough_windows(self) -> Self:
         levels = self.probabilities
-        _require(levels == sorted(set(levels)), "list probabilities in ascending order, once each")
+        require(levels == sorted(set(levels)), "list probabilities in ascending order, once each")
         needed = 5 / min(levels[0], 1 - levels[-1])
-        _require(
+        require(
             not self.simulated_peaks or self.simulated_windows >= needed,
             f"these probabilities need simulated_windows of at least {needed + 1:.0f}",
         )
@@ -219,12 +162,12 @@ class Tubing(Section):
 
     @model_validator(mode="after")
     def _one_response(self) -> Self:
-        _require(self.diameter or not self.length, "the key diameter is missing; add it")
-        _require(
+        require(self.diameter or not self.length, "the key diameter is missing; add it")
+        require(
             not (self.diameter and self.transfer_function),
             "give either the tube's sizes or transfer_function",
         )
-        _require(
+        require(
             self.diameter or self.transfer_function or self.low_pass,
             "give length and diameter, transfer_function or low_pass",
         )
@@ -253,9 +196,9 @@ class Balance(Section):
     @model_validator(mode="after")
     def _lengths(self) -> Self:
         channels = [c.removeprefix("-") for c in (self.Mx, self.My, self.Mz, self.Fx, self.Fy) if c]
-        _require(len(set(channels)) == len(channels), "two loads name one channel; correct one")
+        require(len(set(channels)) == len(channels), "two loads name one channel; correct one")
         if self.unit == "coefficient":
-            _require(
+            require(
                 self.width and self.height, "coefficients need their reference width and height"
             )
         return self
@@ -297,9 +240,7 @@ class Term(Section):
 
     @model_validator(mode="after")
     def _floor_load(self) -> Self:
-        _require(
-            not (self.floor and self.load in ("Mx", "My")), "a floor's loads are Fx, Fy and Mz"
-        )
+        require(not (self.floor and self.load in ("Mx", "My")), "a floor's loads are Fx, Fy and Mz")
         return self
 
 
@@ -341,14 +282,12 @@ class Campaign(Section):
         groups = {"case": self.case, "effect": self.effect, "comfort.curve": self.comfort.curve}
         for key, group in groups.items():
             names = [item.name for item in group]  # type: ignore[attr-defined]
-            _require(
-                len(set(names)) == len(names), f"two [[{key}]] tables share a name; rename one"
-            )
-        _require(
+            require(len(set(names)) == len(names), f"two [[{key}]] tables share a name; rename one")
+        require(
             self.comfort.method != "simulated" or self.analysis.simulated_peaks,
             'comfort.method = "simulated" needs analysis.simulated_peaks = true',
         )
-        _require(
+        require(
             not (self.balance and (self.tubing or self.model.taps)),
             "a balance has no taps or tubing; remove model.taps and [tubing]",
         )

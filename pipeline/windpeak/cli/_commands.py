@@ -99,7 +99,7 @@ def init(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="The test's files.")] = Path(),
 ) -> None:
     """Write a starter DIR/campaign.toml from what the folder holds."""
-    from .._starter import starter_campaign
+    from ..campaign import starter_campaign
 
     target = folder / "campaign.toml"
     if target.exists():
@@ -171,7 +171,7 @@ def report(
 @app.command()
 def validate() -> None:
     """Recompute published values and print each beside its source's."""
-    from .._published import NOT_REPRODUCED, SOURCES
+    from ..validation import NOT_REPRODUCED, SOURCES
 
     verdicts = []
     for source, comparisons in SOURCES.items():

@@ -71,7 +71,7 @@ def progress() -> Iterator[Progress]:
 def summary(archive: Any) -> None:
     """Each case's governing angle, with the observed peak beside the predicted ones."""
     from .._arrays import MILLI_G
-    from ..archive._select import governing
+    from ..archive import governing
 
     methods = [str(name) for name in archive["resultant_method"].values[1:]]
     rows = []

@@ -1,8 +1,8 @@
 """Gust loading factors, equivalent static loads, comfort, and estimates without records."""
 
-from ._cases import case_coverage, companion_factors, design_cases
-from ._comfort import assess_comfort, comfort_limit
-from ._estimate import estimate_response, estimate_resultant
+from ._cases import DIRECTIONS, MOMENTS, case_coverage, companion_factors, design_cases
+from ._comfort import assess_comfort, comfort_limit, limit_of, with_curves
+from ._estimate import DENSITIES, closed_form_resultants, estimate_response, estimate_resultant
 from ._gust import (
     background_factor,
     code_gust_factor,

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, aligned, ratio, values
-from ..loads._influence import base_influence
+from ..loads import base_influence
 
 MOMENTS = ("Mx", "My", "Mz")
 _SIGNS = np.array(list(itertools.product((1, -1), repeat=3)))

@@ -6,7 +6,7 @@ import xarray as xr
 from .. import dynamics, peaks
 from .._arrays import Values, elementwise, positive, ratio, stack, within
 from .._errors import warn
-from ..ingest._structure import check_damping
+from ..ingest import check_damping
 from ..loads import velocity_pressure
 
 DENSITIES = (50, 1000)  # kg/m³ of a plausible building

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Values, ratio
-from ..dynamics._model import in_mode_order, mass_shapes
-from ..loads._influence import by_level, static_effect
+from ..dynamics import in_mode_order, mass_shapes
+from ..loads import by_level, static_effect
 
 _LOAD = ["level", "dof"]
 

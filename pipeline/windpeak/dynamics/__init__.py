@@ -8,15 +8,30 @@ from ._aij import (
     torque_coefficient,
 )
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
-from ._model import inertia_influence, modal_mass, point_shapes
+from ._model import (
+    COMPONENTS,
+    drift_shapes,
+    floor_index,
+    in_mode_order,
+    inertia_influence,
+    mass_products,
+    mass_shapes,
+    modal_mass,
+    point_shapes,
+)
 from ._spectra import (
+    ORDERS,
+    band_means,
     combine_parts,
     load_spectra,
+    moment_weights,
     smooth_spectra,
     spectral_moments,
     spectral_parameters,
+    trapezoid_weights,
 )
 from ._spectral import (
+    PARTS,
     effect_spectra,
     modal_correlation,
     motion_spectra,

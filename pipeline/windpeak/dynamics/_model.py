@@ -8,9 +8,9 @@ import xarray as xr
 
 from .._arrays import Array, in_order, values
 from .._errors import InputError, suggestion
-from ..ingest._structure import DOFS
-from ..ingest._text import name_key
-from ..loads._influence import shape_array
+from ..files import name_key
+from ..ingest import DOFS
+from ..loads import shape_array
 
 COMPONENTS = ("x", "y")
 

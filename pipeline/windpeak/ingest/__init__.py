@@ -1,17 +1,42 @@
 """Files to checked tables and cp(time, tap): readers, tap health and tubing."""
 
+from ..files import TableFile
+from ._coefficients import balance_coefficients, tap_coefficients
 from ._etabs import read_etabs
-from ._health import repair_taps, tap_health
-from ._options import TableFile
-from ._records import pressure_coefficients, read_record, read_record_taps
-from ._statistics import tap_statistics
-from ._structure import read_structure
+from ._files import (
+    RecordFile,
+    Run,
+    group_by_angle,
+    match_files,
+    read_manifest,
+    speeds_by_angle,
+    with_angles,
+)
+from ._formats import detect_format, open_file, record_members
+from ._health import check_cp_range, check_spikes, tap_health
+from ._opening import open_record, read_record, read_record_taps
+from ._record import Record, known_rate
+from ._reference import first_speed, pressure_coefficients
+from ._repair import check_balance_record, failed_taps, repair_taps
+from ._settings import RecordLayout, Reference
+from ._statistics import Scan, moving_average, scan, tap_statistics
+from ._structure import (
+    DOFS,
+    FLOOR_COLUMNS,
+    MODE_COLUMNS,
+    SHAPE_COLUMNS,
+    check_damping,
+    read_structure,
+)
 from ._taps import read_taps
-from ._tubing import correct_tubing, read_transfer_function, tubing_response
+from ._tubing import correct_tubing, read_transfer_function, tube_model, tubing_response
 
 __all__ = [
     "TableFile",
+    "balance_coefficients",
     "correct_tubing",
+    "failed_taps",
+    "open_record",
     "pressure_coefficients",
     "read_etabs",
     "read_record",
@@ -20,7 +45,9 @@ __all__ = [
     "read_taps",
     "read_transfer_function",
     "repair_taps",
+    "tap_coefficients",
     "tap_health",
     "tap_statistics",
+    "tube_model",
     "tubing_response",
 ]

@@ -8,11 +8,8 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, listing, suggestion
-from ._numbers import is_number
-from ._options import TableFile
+from ..files import Column, Rows, TableFile, is_number, name_key, parse_rows, workbook_sheets
 from ._structure import assemble_structure
-from ._tables import Column, Rows, parse_rows, workbook_sheets
-from ._text import name_key
 
 _STORY = Column("floor", "text", ("story",))
 _MODES = (
@@ -106,7 +103,7 @@ def read_etabs(
     masses.refuse(np.isnan(z), "this storey has no displacements. Export every diaphragm.")
     masses.refuse(
         ~np.isclose(masses["mass"], masses["mass y"], rtol=0.01),
-        "Mass X and Mass Y differ, which a rigid floor cannot do. Check the mass source.",
+        "Mass X and Mass Y differ, which a rigid floor cannot do. Check the mass record.",
     )
     moved = {"z": z, "x_cm": masses["x_cm"] - origin[0], "y_cm": masses["y_cm"] - origin[1]}
     floors = Rows(masses.name, masses.lines, masses.columns | moved).take(z > 1e-6)

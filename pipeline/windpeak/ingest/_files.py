@@ -2,16 +2,17 @@
 
 import glob
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, listing, warn
-from ._options import Table, TableFile
-from ._tables import Column, read_table
-from ._text import name_key
+from .._errors import InputError, Problems, listing, warn
+from ..files import Column, Table, TableFile, name_key, read_table
+from ._formats import open_file
+from ._settings import RecordLayout
 
 MAX_FILES = 100_000
 _FIELDS = {"angle": r"-?\d+(?:[.p]\d+)?", "run": r"[^\W_]+", "module": r"[^\W_]+", "part": r"\d+"}
@@ -35,12 +36,35 @@ class RecordFile:
     wind_speed: float | None = None
 
 
-Run = tuple[RecordFile, ...]
+@dataclass(frozen=True)
+class Run:
+    """One recording of an angle. Its files are by module, in order of part."""
+
+    name: str
+    angle: float
+    files: dict[str, list[Path]]
+    zero: dict[str, Path]
+    wind_speed: float | None
+
+    @property
+    def paths(self) -> list[Path]:
+        """Its records, without the zeros."""
+        return [path for parts in self.files.values() for path in parts]
 
 
-def record_paths(files: Iterable[RecordFile]) -> list[Path]:
-    """The records and their zeros, each once."""
-    return list(dict.fromkeys(path for file in files for path in (file.path, file.zero) if path))
+def _as_run(angle: float, files: list[RecordFile]) -> Run:
+    by_module: dict[str, list[Path]] = {}
+    for file in files:
+        by_module.setdefault(file.module, []).append(file.path)
+    zero = {file.module: file.zero for file in files if file.zero}
+    if zero and any(not file.zero or zero[file.module] != file.zero for file in files):
+        raise InputError(f"{files[0].path}: give one zero record for each module of the run.")
+    if len(set(zero.values())) < len(zero):
+        raise InputError(
+            f"{files[0].zero}: it is the zero of several modules. Put {{module}} in records.zero."
+        )
+    speed = next((file.wind_speed for file in files if file.wind_speed), None)
+    return Run(files[0].run, angle, by_module, zero, speed)
 
 
 def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFile]:
@@ -72,11 +96,11 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
             skipped.append(root / name)
             continue
         fields = found.groupdict()
-        own_zero = None if zero is None else Path(_filled(str(zero), fields))
+        wind_off = None if zero is None else Path(_filled(str(zero), fields))
         angle = float(fields["angle"].lower().replace("p", ".")) if "angle" in fields else None
         run, module = name_key(fields.get("run", "")), name_key(fields.get("module", ""))
         files.append(
-            RecordFile(root / name, angle, run, module, int(fields.get("part", 0)), own_zero)
+            RecordFile(root / name, angle, run, module, int(fields.get("part", 0)), wind_off)
         )
     zeros = {file.zero for file in files}
     if near := [path.name for path in skipped if path not in zeros]:
@@ -103,7 +127,7 @@ def read_manifest(table: Table, zero: Path | None) -> list[RecordFile]:
     for i in range(len(rows.lines)):
         row = {name: column[i] for name, column in rows.columns.items()}
         row = {name: value for name, value in row.items() if value == value and value != ""}
-        own_zero = zero and Path(_filled(str(zero), {"module": row.get("module", "")}))
+        wind_off = zero and Path(_filled(str(zero), {"module": row.get("module", "")}))
         files.append(
             RecordFile(
                 folder / row["file"].replace("\\", "/"),
@@ -111,7 +135,7 @@ def read_manifest(table: Table, zero: Path | None) -> list[RecordFile]:
                 name_key(row.get("run", "")),
                 name_key(row.get("module", "")),
                 row.get("part", 0),
-                folder / row["zero"].replace("\\", "/") if "zero" in row else own_zero,
+                folder / row["zero"].replace("\\", "/") if "zero" in row else wind_off,
                 row.get("wind_speed"),
             )
         )
@@ -147,13 +171,51 @@ def group_by_angle(files: Sequence[RecordFile]) -> dict[float, tuple[Run, ...]]:
             raise InputError(
                 f"{run[0].path}: its run has no file for module {listing(sorted(absent))}. Add it."
             )
-    return {angle: tuple(map(tuple, runs.values())) for angle, runs in angles.items()}
+    return {
+        angle: tuple(_as_run(angle, run) for run in runs.values()) for angle, runs in angles.items()
+    }
 
 
-def read_speeds(table: Table) -> list[tuple[float, float]]:
+def _read_speeds(table: Table) -> list[tuple[float, float]]:
     """(angle, wind speed) pairs from a table."""
     columns = (Column("angle", "angle", ("direction",)), Column("wind_speed", "speed", ("speed",)))
     rows = read_table(table, columns)
     rows.refuse(rows["wind_speed"] <= 0, "the wind speed must be positive. Correct it.")
     rows.refuse_repeats([f"{angle:g}" for angle in np.mod(rows["angle"], 360)], "angle")
     return list(zip(rows["angle"].tolist(), rows["wind_speed"].tolist(), strict=True))
+
+
+def with_angles(
+    files: Sequence[RecordFile], layout: RecordLayout, unreadable: Problems
+) -> list[RecordFile]:
+    """The files, each with its angle. Those too damaged to tell it are named in `unreadable`."""
+    paths = dict.fromkeys(path for file in files for path in (file.path, file.zero) if path)
+    if missing := [path for path in paths if not path.exists()]:
+        raise InputError(*(f"{path}: there is no such file. Correct the path." for path in missing))
+    placed = []
+    for file in files:
+        with unreadable.gather():
+            angle = file.angle if file.angle is not None else layout.angle
+            angle = open_file(file.path, layout).angle if angle is None else angle
+            if angle is None:
+                raise InputError(
+                    f"{file.path}: its wind angle is not known. Put {{angle}} in records.files, or "
+                    "give records.angle or a manifest."
+                )
+            placed.append(replace(file, angle=angle))
+    if not placed:
+        unreadable.raise_any()
+    return placed
+
+
+def speeds_by_angle(given: Any, angles: list[float], place: str) -> list[Any]:
+    """From one number, [angle, speed] pairs or a table."""
+    if given is None or isinstance(given, int | float):
+        return [given] * len(angles)
+    pairs = given if isinstance(given, list) else _read_speeds(given)
+    table = {round(angle % 360, 6): speed for angle, speed in pairs}
+    if len(table) < len(pairs):
+        raise InputError(f"{place} lists an angle twice. Remove one.")
+    if missing := [angle for angle in angles if round(angle % 360, 6) not in table]:
+        raise InputError(f"{place} has no speed for angle {listing(missing)}. Add it.")
+    return [table[round(angle % 360, 6)] for angle in angles]

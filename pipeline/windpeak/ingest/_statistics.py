@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Array, ratio
 from .._errors import InputError
-from ._source import Source, as_source
+from ._record import Record, as_record
 
 _BLOCK_VALUES = 128_000
 EPOCHS = 16
@@ -42,12 +42,26 @@ def _span_extremes(block: Array, span: int) -> tuple[Array, Array]:
 
 
 def scan(
-    source: Source, epochs: int = EPOCHS, consume: Callable[[int, Array], None] | None = None
+    record: Record, epochs: int = EPOCHS, consume: Callable[[int, Array], None] | None = None
 ) -> Scan:
-    """`consume(start, block)` sees each block, less `shift`, while it is still in the cache."""
-    count, width = source.samples, len(source.channels)
+    """`consume(start, block)` sees each block, less `shift`, while it is still in the cache.
+
+    A record's statistics are worked out once, however many stages ask for them.
+    """
+    if epochs not in record.scans:
+        record.scans[epochs] = _scan(record, epochs, consume)
+    elif consume is not None:
+        rows = max(1, _BLOCK_VALUES // len(record.channels))
+        for start in range(0, record.samples, rows):
+            block = record.read(start, min(start + rows, record.samples))
+            consume(start, block - record.scans[epochs].shift)
+    return record.scans[epochs]
+
+
+def _scan(record: Record, epochs: int, consume: Callable[[int, Array], None] | None) -> Scan:
+    count, width = record.samples, len(record.channels)
     if count < 2 * epochs:
-        raise InputError(f"{source.name}: only {count} samples. A record needs {2 * epochs}.")
+        raise InputError(f"{record.name}: only {count} samples. A record needs {2 * epochs}.")
     span = min(max(64, count // 8192), count // epochs)
     rows = max(1, _BLOCK_VALUES // (width * span)) * span
     edges = np.arange(epochs + 1) * count // epochs
@@ -56,12 +70,12 @@ def scan(
     lows, firsts = [], []
     shift = previous = None
     with np.errstate(invalid="ignore", over="ignore"):  # gaps surface as NaN in the results
-        for epoch, own in enumerate(sums):
+        for epoch, powers in enumerate(sums):
             firsts.append(sum(len(high) for high in highs))
             length = edges[epoch + 1] - edges[epoch]
             cuts = [*range(edges[epoch], edges[epoch + 1], rows)[: max(1, length // rows)]]
             for start, stop in zip(cuts, [*cuts[1:], edges[epoch + 1]], strict=True):
-                block = source.read(start, stop)
+                block = record.read(start, stop)
                 if shift is None:
                     # Powers of small numbers keep single precision accurate.
                     shift = block.mean(axis=0, dtype=float).astype(block.dtype)
@@ -71,11 +85,11 @@ def scan(
                 lows.append(low)
                 x = block - shift
                 square, ones = x * x, np.ones(len(x), x.dtype)
-                own[0] += ones @ x
-                own[1] += ones @ square
-                own[2] += np.einsum("tj,tj->j", square, x)
-                own[3] += np.einsum("tj,tj->j", square, square)
-                own[4] += np.einsum("tj,tj->j", x[1:], x[:-1]) + previous * x[0]
+                powers[0] += ones @ x
+                powers[1] += ones @ square
+                powers[2] += np.einsum("tj,tj->j", square, x)
+                powers[3] += np.einsum("tj,tj->j", square, square)
+                powers[4] += np.einsum("tj,tj->j", x[1:], x[:-1]) + previous * x[0]
                 previous = x[-1]
                 if consume is not None:
                     consume(start, x)
@@ -102,19 +116,19 @@ def scan(
         )
 
 
-def moving_average(source: Source, width: int) -> Source:
+def moving_average(record: Record, width: int) -> Record:
     def read(start: int, stop: int) -> Array:
-        total = np.cumsum(source.read(start, stop + width - 1), axis=0, dtype=float)
+        total = np.cumsum(record.read(start, stop + width - 1), axis=0, dtype=float)
         return np.vstack([total[width - 1], total[width:] - total[:-width]]) / width
 
-    return replace(source, samples=source.samples - width + 1, read=read)
+    return replace(record, samples=record.samples - width + 1, read=read)
 
 
-def tap_statistics(cp: xr.DataArray, epochs: int = EPOCHS) -> xr.Dataset:
+def tap_statistics(cp: Record | xr.DataArray, epochs: int = EPOCHS) -> xr.Dataset:
     """mean, std, skewness and kurtosis by tap, and epoch_max and epoch_min of equal epochs."""
-    found = scan(as_source(cp), epochs)
+    stats = scan(as_record(cp), epochs)
     return xr.Dataset(
-        {name: ("tap", getattr(found, name)) for name in ("mean", "std", "skewness", "kurtosis")}
-        | {name: (("epoch", "tap"), getattr(found, name)) for name in ("epoch_max", "epoch_min")},
-        {"tap": cp["tap"]},
+        {name: ("tap", getattr(stats, name)) for name in ("mean", "std", "skewness", "kurtosis")}
+        | {name: (("epoch", "tap"), getattr(stats, name)) for name in ("epoch_max", "epoch_min")},
+        {"tap": list(cp.channels) if isinstance(cp, Record) else cp["tap"]},
     )

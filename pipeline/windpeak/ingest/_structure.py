@@ -7,9 +7,7 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import InputError, Problems, listing, warn
-from ._options import Table
-from ._tables import Column, Rows, read_table
-from ._text import name_key
+from ..files import Column, Rows, Table, name_key, read_table
 
 DOFS = ("x", "y", "rz")
 MAX_FLOORS, MAX_MODES = 500, 100

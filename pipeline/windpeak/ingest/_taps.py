@@ -4,9 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError
-from ._options import Table
-from ._tables import Column, read_table
-from ._text import name_key
+from ..files import Column, Table, name_key, read_table
 
 MAX_TAPS = 20_000
 NORMAL = ("nx", "ny", "nz")

@@ -8,10 +8,8 @@ import xarray as xr
 
 from .._arrays import Array, Values, elementwise, positive, within
 from .._errors import InputError, listing, warn
-from ._options import Table
-from ._source import Source, as_source
-from ._tables import Column, read_table
-from ._text import name_key
+from ..files import Column, Table, name_key, read_table
+from ._record import Readings, Record, as_record, buffered, known_rate, like
 
 _KAPPA, _PRANDTL, _GAS_CONSTANT = 1.4, 0.707, 287.05
 Response = Callable[[Array], Array]  # frequency -> sensor over tap, as (frequency, 1 or tap)
@@ -67,12 +65,12 @@ def read_transfer_function(table: Table) -> xr.DataArray:
     grid = np.union1d(rows["frequency"], [0.0])
     curves = {}
     for name in dict.fromkeys(names):
-        own = rows.take(names == name)
-        own = own.take(np.argsort(own["frequency"]))
-        own = own.take(own["frequency"] > 0)
+        curve = rows.take(names == name)
+        curve = curve.take(np.argsort(curve["frequency"]))
+        curve = curve.take(curve["frequency"] > 0)
         # A tube passes a steady pressure unchanged.
-        at, gain = np.r_[0, own["frequency"]], np.r_[1, own["gain"]]
-        phase = np.unwrap(np.r_[0, np.radians(own["phase"])])
+        at, gain = np.r_[0, curve["frequency"]], np.r_[1, curve["gain"]]
+        phase = np.unwrap(np.r_[0, np.radians(curve["phase"])])
         if phase[-1] > 0.1:
             raise InputError(
                 f"{rows.name}: the phase rises with frequency, but a tube delays. Give sensor "
@@ -86,7 +84,7 @@ def read_transfer_function(table: Table) -> xr.DataArray:
     return response if "tap" in rows else response.isel(tap=0, drop=True)
 
 
-def interpolated(response: xr.DataArray, taps: tuple[str, ...], upper: float) -> Response:
+def _interpolated(response: xr.DataArray, taps: tuple[str, ...], upper: float) -> Response:
     """A tabulated response as a function, which must reach the frequency `upper`."""
     name = response.attrs.get("source", "the tubing response")
     if "tap" in response.dims:
@@ -115,16 +113,16 @@ def interpolated(response: xr.DataArray, taps: tuple[str, ...], upper: float) ->
     return evaluate
 
 
-def corrected(
-    source: Source, response: Response, low_pass: float | None, max_gain: float
-) -> Source:
+def _corrected(
+    record: Record, response: Response | None, low_pass: float | None, max_gain: float
+) -> Record:
     """The record through the inverse of `response`, as one filter whatever the block size."""
     from scipy.signal import fftconvolve, windows
 
-    assert source.sample_rate
-    half = int(np.clip(source.sample_rate, 512, 16384))
-    frequency = np.fft.rfftfreq(4 * half, 1 / source.sample_rate)
-    inverse = 1 / response(frequency)
+    assert record.sample_rate
+    half = int(np.clip(record.sample_rate, 512, 16384))
+    frequency = np.fft.rfftfreq(4 * half, 1 / record.sample_rate)
+    inverse = 1 / response(frequency) if response else np.ones((len(frequency), 1))
     passed = np.ones(len(frequency))
     if low_pass is not None:  # flat to 0.9 of the cut-off, nothing above it
         passed = np.sin(np.pi / 2 * np.clip(10 * (1 - frequency / low_pass), 0, 1)) ** 2
@@ -141,28 +139,37 @@ def corrected(
     kernel += bump / bump.sum() * (1 - kernel.sum(axis=0))  # the mean passes exactly
 
     def read(start: int, stop: int) -> Array:
-        first, last = max(0, start - half), min(source.samples, stop + half)
+        first, last = max(0, start - half), min(record.samples, stop + half)
         padding = ((half - (start - first), half - (last - stop)), (0, 0))
-        block = np.pad(source.read(first, last), padding, mode="reflect")
+        block = np.pad(record.read(first, last), padding, mode="reflect")
         return fftconvolve(block, kernel.astype(block.dtype), mode="valid", axes=0)
 
-    return replace(source, read=read)
+    # The filter reads a margin round each block, so it works on large ones.
+    return buffered(replace(record, read=read), record.layout.memory_limit * 1e6 / 8)
+
+
+def tube_model(length: Values, diameter: float, volume: float = 0.0, **air: float) -> Response:
+    """`tubing_response` as a function for `correct_tubing`; `length` may be one for each tap."""
+    lengths, by_tap = np.unique(np.ravel(length), return_inverse=True)
+    return lambda hertz: tubing_response(hertz[:, None], lengths, diameter, volume, **air)[
+        :, by_tap
+    ]
 
 
 def correct_tubing(
-    cp: xr.DataArray,
-    response: xr.DataArray,
+    cp: Readings,
+    response: xr.DataArray | Response | None,
     *,
     low_pass: float | None = None,
     max_gain: float = 5.0,
-) -> xr.DataArray:
+) -> Readings:
     """`cp` as it was at the taps, given the complex `response` by frequency (and perhaps tap).
 
-    Time is the tunnel's. No frequency is amplified by more than `max_gain`.
+    The response may also be from `tube_model`, or None for the `low_pass` alone. Time is the
+    tunnel's. No frequency is amplified by more than `max_gain`.
     """
-    source = as_source(cp)
-    if source.sample_rate is None:
-        raise InputError("The record needs a 'time' coordinate in seconds.")
-    upper = min(source.sample_rate / 2, low_pass or np.inf)
-    source = corrected(source, interpolated(response, source.channels, upper), low_pass, max_gain)
-    return cp.transpose("time", "tap").copy(data=source.read(0, source.samples))
+    record = as_record(cp)
+    upper = min(known_rate(record) / 2, low_pass or np.inf)
+    if isinstance(response, xr.DataArray):
+        response = _interpolated(response, record.channels, upper)
+    return like(cp, _corrected(record, response, low_pass, max_gain))

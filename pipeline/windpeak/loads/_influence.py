@@ -7,7 +7,7 @@ import xarray as xr
 
 from .._arrays import Array, Values, aligned, elementwise, in_order, values
 from .._errors import InputError, choose
-from ..ingest._structure import DOFS
+from ..ingest import DOFS
 
 BASE_LOADS = ("Fx", "Fy", "Mx", "My", "Mz")
 WIND_AXES = ("along", "across")

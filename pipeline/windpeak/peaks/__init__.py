@@ -1,6 +1,8 @@
 """Observed extremes, peak factors, resultants and combination rules."""
 
 from ._combinations import (
+    EXTREMES,
+    RULES,
     combine_histories,
     companion_factor,
     cqc_rule,
@@ -31,8 +33,18 @@ from ._factors import (
     poisson_quantile,
     vanmarcke_factor,
 )
-from ._observed import mean_peak, resultant, resultant_rate, window_peaks
-from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor
+from ._observed import (
+    mean_peak,
+    resultant,
+    resultant_rate,
+    window_absolute,
+    window_count,
+    window_edges,
+    window_max,
+    window_min,
+    window_peaks,
+)
+from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor, hermite_range
 from ._resultants import (
     cdc_resultant,
     corner_correlation,

@@ -7,7 +7,7 @@ import xarray as xr
 
 from .._arrays import Array, in_order, other_dims, positive, ratio, values
 from .._errors import InputError
-from ..dynamics._spectra import band_means, trapezoid_weights
+from ..dynamics import band_means, trapezoid_weights
 from ._factors import checked_probability
 
 WINDOWS = 1024

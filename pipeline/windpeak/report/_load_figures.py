@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._errors import InputError, choose
-from ..archive._select import design_case, one_case
+from ..archive import design_case, one_case
 from ._motion_figures import finish_polar, polar_line
 from ._style import COLOURS, LINES, MARKERS, MEGA, angle_axis, legend, panels, plain
 from ._tables import governing_static_loads

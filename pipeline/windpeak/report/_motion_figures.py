@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from .._arrays import MILLI_G
-from ..archive._select import governing, occupancies, one_case, service_case
+from ..archive import governing, occupancies, one_case, service_case
 from ._style import COLOURS, LINES, MARKERS, angle_axis, legend, panels, plain, plain_log
 
 _NAMES = {"srss": "SRSS", "eja": "EJA", "cdc": "CDC", "cpf": "CPF", "davenport": "Davenport"}

@@ -14,9 +14,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._arrays import MILLI_G
-from ..archive._select import design_case, governing, occupancies, one_case, service_case
-from . import _load_figures as loads
-from . import _motion_figures as motion
+from ..archive import design_case, governing, occupancies, one_case, service_case
+from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles, plot_pressure_map
+from ._motion_figures import (
+    plot_comfort,
+    plot_peak_comparison,
+    plot_peak_polar,
+    plot_spectra,
+    plot_trace,
+)
 from ._style import MEGA
 
 
@@ -111,14 +117,14 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         return tables[name][tables[name]["case"] == strength].drop(columns="case")
 
     figures = {
-        "polar": motion.plot_peak_polar(archive),
-        "comparison": motion.plot_peak_comparison(archive, service),
-        "spectra": motion.plot_spectra(archive, service),
-        "trace": motion.plot_trace(archive, service),
-        "comfort": motion.plot_comfort(archive),
-        "moments": loads.plot_base_moments(archive, strength),
-        "profiles": loads.plot_load_profiles(archive, strength),
-        "cases": loads.plot_load_cases(archive, strength),
+        "polar": plot_peak_polar(archive),
+        "comparison": plot_peak_comparison(archive, service),
+        "spectra": plot_spectra(archive, service),
+        "trace": plot_trace(archive, service),
+        "comfort": plot_comfort(archive),
+        "moments": plot_base_moments(archive, strength),
+        "profiles": plot_load_profiles(archive, strength),
+        "cases": plot_load_cases(archive, strength),
     }
     comfort = tables["Comfort"][tables["Comfort"]["occupancy"].isin(occupancies(archive))]
     along = own["wind_moment_peak"].sel(wind_axis="along", extreme="max").idxmax("angle").item()
@@ -131,7 +137,7 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         "gusts": gusts[gusts["angle (°)"] == along].round(2),
     }
     if "Cladding" in tables:
-        figures["pressures"] = loads.plot_pressure_map(archive, strength)
+        figures["pressures"] = plot_pressure_map(archive, strength)
         shown["cladding"] = of_design_case("Cladding").nsmallest(8, "blue min (Pa)")
     if "Load effects" in tables:
         shown["effects"] = _governing_effects(of_design_case("Load effects"))

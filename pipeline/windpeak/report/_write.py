@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from ..archive import open_archive
-from ..archive._files import check_format, replacing
+from ..archive import check_format, open_archive
+from ..files import replacing
 from ._page import render_page
 from ._tables import tables
 from ._workbook import write_csv, write_workbook

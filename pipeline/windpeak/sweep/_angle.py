@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-import xxhash
 
 from .._arrays import Array
 from .._errors import InputError, Problems, collect, warn
 from .._version import __version__
-from ..ingest._files import record_paths
-from ..ingest._formats import record_members
-from ..ingest._source import reading
-from ..peaks._observed import window_count
+from ..files import fingerprint
+from ..ingest import record_members
+from ..peaks import window_count
 from . import _record_checks
 from ._case import measure_case
 from ._job import ACTIONS, Angle, Job, Measured, Outcome
@@ -61,7 +59,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
     cases: list[list[Measured]] = [[] for _ in job.campaign.case]
     for number, run in enumerate(angle.runs):
         record = read_run(job, angle, run, keep)
-        outcome.repairs += [(run[0].run, *row) for row in record.repairs]
+        outcome.repairs += [(run.name, *row) for row in record.repairs]
         lengths.append(record.modal.sizes["time"] * record.travel)
         records.append(record.data)
         if record.floor_loads is not None:
@@ -82,7 +80,7 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
     means, stds = (
         np.array([own[f"applied_{n}"][1][overturning] for own in records]) for n in ("mean", "std")
     )
-    _record_checks.check_repeats([str(run[0].path) for run in angle.runs], means, stds)
+    _record_checks.check_repeats([str(run.paths[0]) for run in angle.runs], means, stds)
     weights = np.divide(lengths, sum(lengths))
     data = _pooled(records, weights)
     pooled = [_pooled(runs, weights) for runs in cases if runs]
@@ -92,17 +90,8 @@ def _measure(job: Job, angle: Angle, outcome: Outcome, solve: bool) -> Measured:
 
 
 def _members(job: Job, angle: Angle) -> list[Path]:
-    paths = record_paths(file for run in angle.runs for file in run)
+    paths = dict.fromkeys(path for run in angle.runs for path in (*run.paths, *run.zero.values()))
     return [member for path in paths for member in record_members(path, job.campaign.records)]
-
-
-def _fingerprint(path: Path) -> str:
-    """Of the content, because a copy or an editor can keep a changed file's size and date."""
-    digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(1 << 19))
-    with reading(path, "a record"), path.open("rb", buffering=0) as stream:
-        while count := stream.readinto(buffer):
-            digest.update(buffer[:count])
-    return digest.hexdigest()
 
 
 def _stamps(paths: list[Path]) -> list[tuple[int, int] | None]:
@@ -120,7 +109,7 @@ def solve_angle(job: Job, angle: Angle, kept: dict[str, str] | None, solve: bool
             )
         paths = _members(job, angle)
         before = _stamps(paths)
-        outcome.fingerprints = {str(path): _fingerprint(path) for path in paths}
+        outcome.fingerprints = {str(path): fingerprint(path) for path in paths}
         outcome.reused = outcome.fingerprints == kept
         try:
             if not outcome.reused:

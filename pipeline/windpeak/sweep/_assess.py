@@ -6,9 +6,9 @@ import xarray as xr
 
 from .. import design
 from .._errors import InputError, warn
-from ..design._comfort import limit_of, with_curves
-from ..dynamics._model import mass_products
-from ..loads._influence import shape_array, wind_axes
+from ..design import limit_of, with_curves
+from ..dynamics import mass_products
+from ..loads import shape_array, wind_axes
 from ._design_loads import design_loads, envelope
 from ._job import Job
 from ._responses import Results, deviation, responses

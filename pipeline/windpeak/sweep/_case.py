@@ -9,13 +9,12 @@ import xarray as xr
 from .. import dynamics, loads, peaks
 from .._arrays import Array, ratio
 from .._errors import collect
-from ..design._cases import DIRECTIONS
-from ..dynamics._model import drift_shapes, floor_index
-from ..dynamics._spectra import band_means, moment_weights
-from ..loads._influence import BASE_LOADS, shape_array, wind_axes
-from ..peaks._observed import window_absolute, window_edges, window_max, window_min
+from ..design import DIRECTIONS
+from ..dynamics import band_means, drift_shapes, floor_index, moment_weights
+from ..loads import BASE_LOADS, shape_array, wind_axes
+from ..peaks import window_absolute, window_edges, window_max, window_min
 from ._job import ACTIONS, CASE_MOMENTS, Angle, Job, Measured
-from ._record import Record
+from ._record import Reduced
 
 _TRACE_POINTS, _TRACE_PERIODS = 512, 16
 _PAIR, _POINT = ("mode", "other_mode"), ("point", "component")
@@ -32,7 +31,7 @@ class Response:
     loads: xr.DataArray  # (load, time), with the inertial part
 
 
-def respond(job: Job, angle: Angle, record: Record, index: int) -> Response:
+def respond(job: Job, angle: Angle, record: Reduced, index: int) -> Response:
     case, speed = job.campaign.case[index], angle.case_speeds[index]
     structure = job.structure.assign(
         damping=("mode", case._damping(job.structure["damping"].values))
@@ -164,7 +163,7 @@ def _stored(job: Job, frequency: Array, spectra: Array) -> Array:
     return np.moveaxis(means, 0, -1).astype(np.float32)
 
 
-def _spectral(job: Job, angle: Angle, record: Record, response: Response, run: int) -> Measured:
+def _spectral(job: Job, angle: Angle, record: Reduced, response: Response, run: int) -> Measured:
     analysis, speed = job.campaign.analysis, response.speed
     scaled = {name: v.values * (response.pressure**2 / speed) for name, v in record.spectra.items()}
     spectra = record.spectra.copy(data=scaled)
@@ -217,7 +216,7 @@ def _spectral(job: Job, angle: Angle, record: Record, response: Response, run: i
     return data
 
 
-def _histories(record: Record, response: Response) -> Measured:
+def _histories(record: Reduced, response: Response) -> Measured:
     """At the record's own rate."""
     every, dims = np.s_[:, :: response.motion.attrs["upsampling"]], ("sample", "mode")
     return {
@@ -234,7 +233,7 @@ def _histories(record: Record, response: Response) -> Measured:
     }
 
 
-def measure_case(job: Job, angle: Angle, record: Record, index: int, run: int) -> Measured:
+def measure_case(job: Job, angle: Angle, record: Reduced, index: int, run: int) -> Measured:
     response = respond(job, angle, record, index)
     dt = record.travel / response.speed
     data = _observed(job, response, dt / response.motion.attrs["upsampling"])

@@ -7,8 +7,8 @@ import xarray as xr
 
 from .. import design, loads, peaks
 from .._arrays import ratio, stack
-from ..design._cases import MOMENTS
-from ..loads._influence import BASE_LOADS, wind_axes
+from ..design import MOMENTS
+from ..loads import BASE_LOADS, wind_axes
 from ._job import CASE_MOMENTS, WIND_MOMENTS, Job
 from ._responses import Results, split_results
 

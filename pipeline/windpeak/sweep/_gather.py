@@ -6,13 +6,11 @@ import numpy as np
 import xarray as xr
 
 from .. import dynamics
-from ..design._cases import MOMENTS
-from ..dynamics._model import COMPONENTS
-from ..dynamics._spectra import ORDERS
-from ..dynamics._spectral import PARTS
-from ..ingest._structure import DOFS
-from ..loads._influence import BASE_LOADS, level_places
-from ..peaks._combinations import EXTREMES, RULES
+from ..design import MOMENTS
+from ..dynamics import COMPONENTS, ORDERS, PARTS
+from ..ingest import DOFS
+from ..loads import BASE_LOADS, level_places
+from ..peaks import EXTREMES, RULES
 from ._angle import padded_stack
 from ._job import ACTIONS, Angle, Job, Outcome
 

@@ -11,9 +11,8 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import Finding
 from ..campaign import Campaign
-from ..ingest._files import Run
-from ..loads import wind_heading
-from ..loads._influence import BASE_LOADS, WIND_AXES, wind_axes
+from ..ingest import Run
+from ..loads import BASE_LOADS, WIND_AXES, wind_axes, wind_heading
 
 # The base loads and the wind-axis moments go through the stages together.
 WIND_MOMENTS = (*WIND_AXES, "torsion")

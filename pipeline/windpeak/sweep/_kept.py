@@ -1,16 +1,13 @@
 """Finished angles, kept beside the result under a key of everything that they depend on."""
 
-import contextlib
 import io
 import json
 import os
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 import xxhash
-from filelock import FileLock, Timeout
 
 from .._errors import Finding, InputError
 from ._job import Angle, Job, Outcome
@@ -88,28 +85,3 @@ class Store:
 
 def kept_folder(output: Path) -> Path:
     return output.with_name(output.name + ".kept")
-
-
-@contextlib.contextmanager
-def claimed(output: Path, waiting: Callable[[], None]) -> Iterator[None]:
-    """Hold the target against other runs, waiting for any that has it."""
-    if output.is_dir():
-        raise InputError(
-            f"{output}: this is a folder. Name a file, such as {output / 'result.nc'}."
-        )
-    lock = FileLock(kept_folder(output) / "lock")
-    try:
-        kept_folder(output).mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            waiting()
-            lock.acquire()
-    except NotImplementedError:
-        pass  # a file system without locks: renaming still keeps every file whole
-    except OSError as error:
-        raise InputError(f"{output}: cannot write here ({error}). Choose another place.") from None
-    try:
-        yield
-    finally:
-        lock.release()

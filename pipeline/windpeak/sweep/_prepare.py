@@ -1,8 +1,5 @@
 """From a campaign to a job: every table read and checked, before any long work."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -11,19 +8,17 @@ from .._arrays import Array, values
 from .._errors import InputError, Problems, listing, located
 from .._version import __version__
 from ..campaign import Campaign
-from ..dynamics._model import floor_index
-from ..ingest._files import (
+from ..dynamics import floor_index
+from ..ingest import (
     RecordFile,
+    RecordLayout,
     group_by_angle,
     match_files,
     read_manifest,
-    read_speeds,
-    record_paths,
+    speeds_by_angle,
+    with_angles,
 )
-from ..ingest._formats import open_record
-from ..ingest._records import record_taps
-from ..loads._influence import BASE_LOADS, modal_influence
-from ..loads._walls import outline, plan_corners
+from ..loads import BASE_LOADS, modal_influence, outline, plan_corners
 from . import _table_checks
 from ._basis import load_basis
 from ._job import Angle, Job
@@ -63,21 +58,7 @@ def _files(campaign: Campaign, unreadable: Problems) -> list[RecordFile]:
     else:
         assert records.files is not None
         files = match_files(records.files, records.zero, campaign._path.parent)
-    if missing := [path for path in record_paths(files) if not path.exists()]:
-        raise InputError(*(f"{path}: there is no such file. Correct the path." for path in missing))
-    placed = []
-    for file in files:
-        with unreadable.gather():
-            angle = file.angle if file.angle is not None else records.angle
-            angle = open_record(file.path, records).angle if angle is None else angle
-            if angle is None:
-                raise InputError(
-                    f"{file.path}: its wind angle is not known. Put {{angle}} in records.files, or "
-                    "give records.angle or a manifest."
-                )
-            placed.append(replace(file, angle=angle))
-    if not placed:
-        unreadable.raise_any()
+    placed = with_angles(files, records, unreadable)
     if records.angles is not None:
         if absent := sorted(set(records.angles) - {file.angle for file in placed}):
             raise InputError(
@@ -88,23 +69,13 @@ def _files(campaign: Campaign, unreadable: Problems) -> list[RecordFile]:
     return placed
 
 
-def _speeds(given: Any, angles: list[float], place: str) -> list[Any]:
-    if given is None or isinstance(given, int | float):
-        return [given] * len(angles)
-    pairs = given if isinstance(given, list) else read_speeds(given)
-    table = {round(angle % 360, 6): speed for angle, speed in pairs}
-    if len(table) < len(pairs):
-        raise InputError(f"{place} lists an angle twice. Remove one.")
-    if missing := [angle for angle in angles if round(angle % 360, 6) not in table]:
-        raise InputError(f"{place} has no speed for angle {listing(missing)}. Add it.")
-    return [table[round(angle % 360, 6)] for angle in angles]
-
-
 def _angles(campaign: Campaign, files: list[RecordFile]) -> list[Angle]:
     runs, path = group_by_angle(files), campaign._path
-    tunnel = _speeds(campaign.model.wind_speed, list(runs), f"{path}: model.wind_speed")
+    tunnel = speeds_by_angle(campaign.model.wind_speed, list(runs), f"{path}: model.wind_speed")
     cases = [
-        _speeds(case.wind_speed, list(runs), f"{path}: the wind_speed of case '{case.name}'")
+        speeds_by_angle(
+            case.wind_speed, list(runs), f"{path}: the wind_speed of case '{case.name}'"
+        )
         for case in campaign.case
     ]
     columns = zip(runs, runs.values(), tunnel, zip(*cases, strict=True), strict=True)
@@ -117,8 +88,10 @@ def _tap_table(campaign: Campaign, files: list[RecordFile]) -> xr.Dataset | None
     problems = Problems()
     for file in files[:3] if campaign.balance is None else ():  # the first may be the bad one
         with problems.gather():
-            return record_taps(
-                open_record(file.path, campaign.records), campaign.model.length_scale
+            return ingest.read_record_taps(
+                file.path,
+                campaign.model.length_scale,
+                **campaign.records.model_dump(include=set(RecordLayout.model_fields)),
             )
     Problems(problems[:1]).raise_any()
     return None
@@ -166,8 +139,7 @@ def _balance_maps(campaign: Campaign, structure: xr.Dataset) -> tuple[xr.DataArr
         area, arm = balance.width * balance.height, balance.height
         torque_arm = balance.torque_length or balance.width
     arms = {"Fx": 1, "Fy": 1, "Mx": arm, "My": arm, "Mz": torque_arm}
-    signs = [-1 if getattr(balance, load).startswith("-") else 1 for load in names]
-    size = xr.DataArray(area * np.multiply(signs, [arms[load] for load in names]), {"load": names})
+    size = xr.DataArray(area * np.array([arms[load] for load in names]), {"load": names})
     matrix = loads.balance_matrix(structure, names, balance.exponent) * size
     modal = loads.balance_modal_matrix(structure, names, balance.exponent, balance.correction)
     return matrix, values(modal * size, "load", "mode")

@@ -7,23 +7,17 @@ import xarray as xr
 
 from .. import dynamics, peaks
 from .._arrays import Array
-from .._errors import InputError, listing, located, warn
-from ..ingest._files import Run
-from ..ingest._health import diagnose, first_gap, is_test_signal, neighbours, repaired
-from ..ingest._source import Source
-from ..ingest._statistics import Scan, moving_average, scan
-from ..ingest._text import name_key
-from ..loads._influence import shape_array, wind_axes
-from ..peaks._observed import window_edges
-from ..peaks._pressures import hermite_range
-from . import _record_checks
+from .._errors import listing, located, warn
+from ..ingest import Record, Run, Scan, check_cp_range, check_spikes, moving_average, scan
+from ..loads import shape_array, wind_axes
+from ..peaks import hermite_range, window_edges
 from ._basis import Reducer, project
 from ._job import ACTIONS, Angle, Job, Measured
-from ._signal import Signal, open_signal, without_tubing
+from ._signal import coefficients
 
 
 @dataclass(frozen=True)
-class Record:
+class Reduced:
     """Loads per unit velocity pressure. Time is in metres of wind: seconds at 1 m/s."""
 
     modal: xr.DataArray  # (time, mode)
@@ -36,14 +30,14 @@ class Record:
     repairs: list[tuple[str, ...]]
 
 
-def _check_duration(job: Job, angle: Angle, signal: Signal) -> None:
+def _check_duration(job: Job, angle: Angle, raw: Record, travel: float) -> None:
     natural, modes = job.structure["natural_frequency"].values, job.structure["mode"].values
     low_pass = job.campaign.tubing.low_pass if job.campaign.tubing else None
-    reach = min(0.5, (low_pass or np.inf) / (signal.raw.sample_rate or 1))  # cycles a sample
+    reach = min(0.5, (low_pass or np.inf) / (raw.sample_rate or 1))  # cycles a sample
     for case, speed in zip(job.campaign.case, angle.case_speeds, strict=True):
-        dt = signal.travel / speed
-        with located(f"{signal.raw.name}, case '{case.name}'"):
-            window_edges(signal.raw.samples, dt, job.campaign.analysis.peak_duration)
+        dt = travel / speed
+        with located(f"{raw.name}, case '{case.name}'"):
+            window_edges(raw.samples, dt, job.campaign.analysis.peak_duration)
         if (above := natural * dt > reach).any():
             limit = "Nyquist frequency" if reach == 0.5 else "low-pass"
             warn(
@@ -54,60 +48,7 @@ def _check_duration(job: Job, angle: Angle, signal: Signal) -> None:
             )
 
 
-def _failed_taps(job: Job, raw: Source, found: Scan) -> dict[int, str]:
-    health, faults = job.campaign.health, diagnose(found).astype(object)
-    gappy = np.flatnonzero(faults == "gappy")
-    gap = ""
-    if len(gappy):
-        at = first_gap(raw, gappy[0])
-        what = f"NaN or no reading at sample {at}" if at else "a placeholder such as -9999"
-        gap = f" {'Channel' if job.taps is None else 'Tap'} {raw.channels[gappy[0]]} holds {what}."
-    if job.taps is None or not health.enabled:
-        if gap:
-            raise InputError(f"{raw.name}:{gap} Mend the record; it cannot be repaired here.")
-        if job.taps is None and health.enabled and (faults != "").any():
-            named = (f"{raw.channels[i]} is {fault}" for i, fault in enumerate(faults) if fault)
-            warn("record", f"{raw.name}: balance channel {listing(named)}. Check the record.")
-        faults[:] = ""
-    if health.enabled and not found.std.any():
-        warn(
-            "test-signal", "No channel fluctuates, so nothing vibrates. Is this a wind-off record?"
-        )
-    declared = {name_key(name) for name in health.failed}
-    listed = np.array([name_key(name) in declared for name in raw.channels])
-    failed = (faults != "") | listed
-    if failed.mean() > health.max_failed and not gap and is_test_signal(raw, found):
-        warn("test-signal", "The taps carry no independent noise; tap health is not checked.")
-        faults[:] = ""
-    faults[listed] = "listed as failed"
-    failed = np.flatnonzero(faults != "")
-    if len(failed) > health.max_failed * len(faults) + 1e-9:
-        names = listing(f"{raw.channels[i]} ({faults[i]})" for i in failed)
-        raise InputError(
-            f"{raw.name}: {len(failed)} of {len(faults)} taps have failed, over the limit of "
-            f"{health.max_failed:.0%}: {names}.{gap} Record it again, or raise health.max_failed "
-            "(for a test signal, set health.enabled = false)."
-        )
-    return {int(i): faults[i] for i in failed}
-
-
-def _repair(
-    job: Job, source: Source, failed: dict[int, str]
-) -> tuple[Source, list[tuple[str, ...]]]:
-    if not failed or job.taps is None:
-        return source, []
-    with located(source.name):
-        donors = neighbours(job.taps, list(failed))
-    rows: list[tuple[str, ...]] = []
-    for tap, fault in failed.items():
-        name, sound = source.channels[tap], ", ".join(source.channels[i] for i in donors[tap][0])
-        cause = "gappy (NaN or placeholder values)" if fault == "gappy" else fault
-        warn("repair", f"Tap {name} is {cause}; it is replaced from its neighbours {sound}.")
-        rows.append((name, fault, sound))
-    return repaired(source, donors), rows
-
-
-def _cladding(job: Job, angle: Angle, source: Source, found: Scan, travel: float) -> Measured:
+def _cladding(job: Job, angle: Angle, source: Record, found: Scan, travel: float) -> Measured:
     settings = job.campaign.cladding
     duration = settings.duration or job.campaign.analysis.peak_duration
     scans, rows, adjusted = {1: found}, [], []
@@ -156,10 +97,10 @@ def _strouhal(job: Job, angle: Angle, spectra: xr.Dataset) -> float:
     return waves[top] * width if distinct and slender and waves[top] < 0.8 * waves[-1] else np.nan
 
 
-def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Record:
-    signal = open_signal(job, angle, run)
-    _check_duration(job, angle, signal)
-    raw, epochs = signal.raw, job.campaign.cladding.epochs
+def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Reduced:
+    raw, epochs = coefficients(job, angle, run), job.campaign.cladding.epochs
+    travel = job.campaign.model.length_scale * raw.wind_speed / raw.sample_rate
+    _check_duration(job, angle, raw, travel)
     influence = np.concatenate([job.influence(angle.angle), job.terms])
     flat, matrix = (
         influence.reshape(len(influence), -1),
@@ -167,23 +108,13 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
     )
     columns = np.hstack([job.modal_matrix, matrix @ flat.T])
 
-    # A sound record of plain Cp needs one pass. Health is judged on the readings as recorded.
     reducer = Reducer(job.basis, columns, raw.samples, keep_floors)
-    plain = signal.convert is None and job.campaign.tubing is None
-    found = scan(raw, epochs, reducer if plain else None)
-    failed = _failed_taps(job, raw, found)
-    source, repairs = _repair(job, signal.convert(raw) if signal.convert else raw, failed)
-    if failed or not plain:
-        source, reducer = (
-            without_tubing(job, source),
-            Reducer(job.basis, columns, raw.samples, keep_floors),
-        )
-        found = scan(source, epochs, reducer)
+    found = scan(raw, epochs, reducer)
     data: Measured = {}
     if job.taps is not None:
-        _record_checks.check_cp_range(raw.name, found.mean, found.std)
-        _record_checks.check_spikes(raw.channels, found)
-        data = _cladding(job, angle, source, found, signal.travel)
+        check_cp_range(raw.name, found.mean, found.std)
+        check_spikes(raw.channels, found)
+        data = _cladding(job, angle, raw, found, travel)
 
     shape, modes = job.matrix.shape[1:], job.structure["mode"].values
     mean, offset = found.mean @ matrix, project(job.basis, found.mean - found.shift)
@@ -194,7 +125,7 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
     modal_mean = np.tensordot(shape_array(job.structure), mean.reshape(shape)[1:])
     series = reducer.series
     series += (np.r_[modal_mean, flat @ mean] - series.mean(axis=1))[:, None]
-    time = np.arange(raw.samples) * signal.travel
+    time = np.arange(raw.samples) * travel
     names = [*ACTIONS, *(f"term {i}" for i in range(len(job.terms)))]
     modal = xr.DataArray(series[: len(modes)].T, {"time": time, "mode": modes}, ("time", "mode"))
     applied = xr.DataArray(series[len(modes) :].T, {"time": time, "load": names}, ("time", "load"))
@@ -206,7 +137,7 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
         "level_covariance": (("action", "level", "dof"), with_actions.reshape(-1, *shape)),
         "applied_mean": (("action",), actions.mean(axis=1)),
         "applied_std": (("action",), actions.std(axis=1)),
-        "tunnel_speed": ((), np.array(signal.tunnel_speed)),
+        "tunnel_speed": ((), np.array(raw.wind_speed)),
         "strouhal_number": ((), np.array(_strouhal(job, angle, spectra))),
         "sample_count": ((), np.array(raw.samples)),
     }
@@ -214,4 +145,4 @@ def read_run(job: Job, angle: Angle, run: Run, keep_floors: bool = False) -> Rec
     if reducer.history is not None:
         floors = ((reducer.history - offset) @ expansion + mean).reshape(-1, *shape)
     labelled = xr.DataArray(influence, {"load": names}, ("load", "level", "dof"))
-    return Record(modal, applied, labelled, spectra, signal.travel, floors, data, repairs)
+    return Reduced(modal, applied, labelled, spectra, travel, floors, data, list(raw.repairs))

@@ -7,15 +7,13 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array
-from .._errors import InputError, listing, warn
+from .._errors import listing, warn
 from ..campaign import Campaign
-from ..ingest._statistics import Scan
 from ..loads import wind_heading
 from ._job import Angle, Job, Outcome
 
 MIN_WINDOWS = 4
 _STROUHAL = (0.06, 0.25)
-_SPIKE = 20  # standard deviations; measured suction peaks reach about 10
 
 
 def check_repeats(names: list[str], means: Array, stds: Array) -> None:
@@ -30,21 +28,6 @@ def check_repeats(names: list[str], means: Array, stds: Array) -> None:
             "repeats",
             f"{names[one]} and {names[other]} are pooled as repeats, but their base moments "
             "differ by more than chance. Check their angles, units and reference pressures.",
-        )
-
-
-def check_cp_range(name: str, mean: Array, std: Array) -> None:
-    level = np.hypot(mean, std)
-    if np.median(level) > 10:
-        raise InputError(
-            f"{name}: Cp is typically {np.median(level):.3g}, so these look like pressures, such "
-            'as Pa. Set records.unit (as in "Pa") and the reference pressures.'
-        )
-    if mean.max() > 2 or mean.min() < -5 or level.max() < 0.1:
-        warn(
-            "cp-range",
-            "Mean Cp is outside the usual range (windward near +0.8, never below −5). Check "
-            "records.unit and the reference static and dynamic pressures.",
         )
 
 
@@ -84,23 +67,11 @@ def _check_wind_direction(
     )
 
 
-def check_spikes(taps: Sequence[str], found: Scan) -> None:
-    reach = np.maximum(
-        found.epoch_max.max(axis=0) - found.mean, found.mean - found.epoch_min.min(axis=0)
-    )
-    if (spiked := (reach > _SPIKE * found.std) & (found.std > 0)).any():
-        warn(
-            "spike",
-            f"Tap {listing(np.array(taps)[spiked])} has a peak of over {_SPIKE}σ, "
-            "which is kept. If it is electrical, list the tap in health.failed.",
-        )
-
-
 def check_copies(angles: Sequence[Angle], outcomes: Sequence[Outcome]) -> None:
     seen: dict[str, str] = {}
     copies = []
     for angle, outcome in zip(angles, outcomes, strict=True):
-        for path in (str(file.path) for run in angle.runs for file in run):
+        for path in (str(path) for run in angle.runs for path in run.paths):
             if seen.setdefault(outcome.fingerprints.get(path, path), path) != path:
                 copies.append(f"{path} and {seen[outcome.fingerprints[path]]}")
     if copies:

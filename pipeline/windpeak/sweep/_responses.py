@@ -8,7 +8,7 @@ import xarray as xr
 from .. import dynamics, peaks
 from .._arrays import ratio, stack
 from .._errors import listing, warn
-from ..design._estimate import closed_form_resultants
+from ..design import closed_form_resultants
 from ._case import twist_shapes
 from ._job import Job
 

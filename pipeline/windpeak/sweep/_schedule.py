@@ -79,7 +79,7 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def sweep(
+def schedule(
     job: Job,
     angles: Sequence[Angle],
     kept: Sequence[dict[str, str] | None],
@@ -143,7 +143,7 @@ def _on_cluster(
             try:
                 outcome = future.result()
             except KilledWorker:
-                path = angles[index].runs[0][0].path
+                path = angles[index].runs[0].paths[0]
                 outcome = Outcome(
                     problems=[f"{path}: every worker that took it died. Give them more memory."]
                 )

@@ -7,11 +7,10 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import InputError, listing, located, warn
 from ..campaign import Campaign
-from ..design._comfort import with_curves
-from ..design._estimate import DENSITIES
-from ..dynamics._model import mass_products, mass_shapes
-from ..ingest._structure import DOFS
-from ..ingest._text import name_key
+from ..design import DENSITIES, with_curves
+from ..dynamics import mass_products, mass_shapes
+from ..files import name_key
+from ..ingest import DOFS
 
 
 def _effective_masses(structure: xr.Dataset) -> Array:

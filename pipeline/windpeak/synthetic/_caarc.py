@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from ..files import HDF_LOCK
 from ..ingest import read_taps
-from ..ingest._source import HDF_LOCK
 from ..loads import place_taps
 from ._pressures import prism_pressures
 

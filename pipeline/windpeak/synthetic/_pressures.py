@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, positive
-from ..loads._influence import wind_axes
+from ..loads import wind_axes
 
 # Mean Cp on the roof's velocity pressure, by the angle between a wall's normal and upwind.
 _INCIDENCE = (0, 20, 45, 62, 78, 92, 110, 135, 180)

@@ -1,4 +1,4 @@
-"""Record formats. A new one is a function from (path, layout) to Source and a row of FORMATS."""
+"""Record formats. A new one is a function from (path, layout) to Record and a row of FORMATS."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from ..._errors import InputError, listing, suggestion
-from .._options import RecordLayout
-from .._source import MAX_CHANNELS, MAX_SAMPLES, Source, reading
-from .._text import detect_encoding, require_file
+from ...files import detect_encoding, reading, require_file
+from .._record import MAX_CHANNELS, MAX_SAMPLES, Record
+from .._settings import RecordLayout
 from .arrays import open_hdf5, open_matlab, open_npy
 from .delimited import open_delimited
 from .netcdf import open_netcdf
 from .openfoam import open_openfoam, probe_files
 from .scanivalve import is_scanivalve, open_scanivalve
 
-FORMATS: dict[str, tuple[Callable[[Path, RecordLayout], Source], tuple[str, ...]]] = {
+FORMATS: dict[str, tuple[Callable[[Path, RecordLayout], Record], tuple[str, ...]]] = {
     "netcdf": (open_netcdf, (".nc", ".nc4", ".cdf")),
     "npy": (open_npy, (".npy",)),
     "matlab": (open_matlab, (".mat",)),
@@ -45,7 +45,7 @@ def record_members(path: Path, layout: RecordLayout) -> list[Path]:
     return probe_files(path, layout) if path.is_dir() else [path]
 
 
-def open_record(path: Path, layout: RecordLayout) -> Source:
+def open_file(path: Path, layout: RecordLayout) -> Record:
     if not path.is_dir():
         require_file(path, np.inf)
     with reading(path, "a record"):
@@ -54,28 +54,28 @@ def open_record(path: Path, layout: RecordLayout) -> Source:
         hint = suggestion(kind or "", FORMATS)
         raise InputError(f"{path}: the record format is not known. Set records.format. {hint}")
     with reading(path, kind):
-        source = FORMATS[kind][0](path, layout)
-    if not 1 < source.samples <= MAX_SAMPLES or not 0 < len(source.channels) <= MAX_CHANNELS:
+        record = FORMATS[kind][0](path, layout)
+    if not 1 < record.samples <= MAX_SAMPLES or not 0 < len(record.channels) <= MAX_CHANNELS:
         raise InputError(
-            f"{path}: {source.samples:,} samples of {len(source.channels):,} channels. The limits "
+            f"{path}: {record.samples:,} samples of {len(record.channels):,} channels. The limits "
             f"are 2 to {MAX_SAMPLES:,} samples and {MAX_CHANNELS:,} channels; check the file."
         )
     if layout.columns and kind != "text":
-        if len(layout.columns) != len(source.channels):
+        if len(layout.columns) != len(record.channels):
             raise InputError(
-                f"{path}: {len(source.channels)} channels, but records.columns names "
+                f"{path}: {len(record.channels)} channels, but records.columns names "
                 f"{len(layout.columns)}. Name each one."
             )
-        source = replace(source, channels=tuple(layout.columns), naming="channel")
-    if twice := [name for name, count in Counter(source.channels).items() if count > 1]:
+        record = replace(record, channels=tuple(layout.columns), naming="channel")
+    if twice := [name for name, count in Counter(record.channels).items() if count > 1]:
         raise InputError(f"{path}: duplicate tap or channel {listing(twice)}. Rename or drop one.")
     for name in ("sample_rate", "wind_speed", "angle"):
-        value = getattr(source, name)
+        value = getattr(record, name)
         if value is not None and not (-np.inf if name == "angle" else 0) < value < np.inf:
             raise InputError(f"{path}: its {name} is {value:g}. Correct it in the file.")
 
     def read(start: int, stop: int) -> np.ndarray:
         with reading(path, kind):
-            return source.read(start, stop)
+            return record.read(start, stop)
 
-    return replace(source, read=read)
+    return replace(record, read=read)

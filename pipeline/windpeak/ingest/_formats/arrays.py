@@ -10,16 +10,16 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError
-from .._options import RecordLayout
-from .._source import HDF_LOCK, Source, stored_rows
-from .._text import require_file
+from ...files import HDF_LOCK, require_file
+from .._record import Record, stored_rows
+from .._settings import RecordLayout
 from .tpu import with_tpu_geometry
 from .variables import Variables, from_variables
 
 MAX_MATLAB5_BYTES = 4e9
 
 
-def open_npy(path: Path, layout: RecordLayout) -> Source:
+def open_npy(path: Path, layout: RecordLayout) -> Record:
     def get(_: str, index: Any) -> Array:
         # Mapped afresh for each block, so that the pages read do not pile up in memory.
         return np.array(np.load(path, mmap_mode="r", allow_pickle=False)[index])
@@ -27,14 +27,14 @@ def open_npy(path: Path, layout: RecordLayout) -> Source:
     mapped = np.load(path, mmap_mode="r", allow_pickle=False)
     if mapped.ndim != 2:
         raise InputError(f"{path}: the array has shape {mapped.shape}. Save it as (time, tap).")
-    source = from_variables(Variables(str(path), {"data": mapped.shape}, get), layout)
-    if mapped.flags.c_contiguous and source.samples == len(mapped) and mapped.dtype.kind == "f":
+    record = from_variables(Variables(str(path), {"data": mapped.shape}, get), layout)
+    if mapped.flags.c_contiguous and record.samples == len(mapped) and mapped.dtype.kind == "f":
         rows = stored_rows(path, mapped.offset, mapped.dtype, mapped.shape[1])
-        return replace(source, read=rows, seekable=True)
-    return source
+        return replace(record, read=rows, seekable=True)
+    return record
 
 
-def read_directly(source: Source, path: Path, name: str) -> Source:
+def read_directly(record: Record, path: Path, name: str) -> Record:
     """Bypass HDF5, whose reads take turns, where the (time, channel) floats lie in one piece."""
     import h5py
 
@@ -45,11 +45,11 @@ def read_directly(source: Source, path: Path, name: str) -> Source:
         h5py.File(stream) as file,
     ):
         data = file[name]
-        offset, whole = data.id.get_offset(), data.shape == (source.samples, len(source.channels))
+        offset, whole = data.id.get_offset(), data.shape == (record.samples, len(record.channels))
         if offset is not None and whole and data.dtype.kind == "f" and not file.userblock_size:
             rows = stored_rows(path, offset, data.dtype, data.shape[1])
-            return replace(source, read=rows, seekable=True)
-    return source
+            return replace(record, read=rows, seekable=True)
+    return record
 
 
 def _hdf5_variables(path: Path, matlab: bool) -> Variables:
@@ -99,7 +99,7 @@ def _matlab_text(item: Any) -> list[str]:
     return ["".join(map(chr, row)) for row in np.atleast_2d(item[()].T)]
 
 
-def open_hdf5(path: Path, layout: RecordLayout) -> Source:
+def open_hdf5(path: Path, layout: RecordLayout) -> Record:
     return from_variables(_hdf5_variables(path, matlab=False), layout)
 
 
@@ -126,7 +126,7 @@ def _matlab5_variables(path: Path) -> Variables:
     return Variables(str(path), shapes, lambda name, index: load(name)[index])
 
 
-def open_matlab(path: Path, layout: RecordLayout) -> Source:
+def open_matlab(path: Path, layout: RecordLayout) -> Record:
     with path.open("rb") as stream:
         hdf5 = stream.read(10) == b"MATLAB 7.3"
     variables = _hdf5_variables(path, matlab=True) if hdf5 else _matlab5_variables(path)

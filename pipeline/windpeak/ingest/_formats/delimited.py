@@ -12,11 +12,19 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError, located
-from .._numbers import decimal_mark, is_number, parse_number
-from .._options import RecordLayout
-from .._source import Source, numbered, uniform_rate
-from .._text import DELIMITERS, detect_encoding, require_file, split
-from .._units import si_factor, split_unit
+from ...files import (
+    DELIMITERS,
+    decimal_mark,
+    detect_encoding,
+    is_number,
+    parse_number,
+    require_file,
+    si_factor,
+    split,
+    split_unit,
+)
+from .._record import Record, numbered, uniform_rate
+from .._settings import RecordLayout
 
 MAX_TEXT_BYTES = 20e9
 _MAX_LINE = 2_000_000
@@ -171,7 +179,7 @@ def _spool(blocks: Iterator[Array], width: int) -> tuple[Array, Callable[[int, i
     return np.concatenate(first), read
 
 
-def open_delimited(path: Path, layout: RecordLayout) -> Source:
+def open_delimited(path: Path, layout: RecordLayout) -> Record:
     require_file(path, MAX_TEXT_BYTES)
     lines = _lines(path, layout.encoding)
     head = list(itertools.islice(lines, 100))
@@ -222,7 +230,7 @@ def open_delimited(path: Path, layout: RecordLayout) -> Source:
         keep = [i for i in range(rising, width) if i not in words]
         channels = numbered(len(keep))
     naming = "channel" if headings else "position"
-    return Source(
+    return Record(
         str(path),
         channels,
         len(first),

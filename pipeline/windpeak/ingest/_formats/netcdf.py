@@ -10,9 +10,9 @@ import xarray as xr
 
 from ..._arrays import Array
 from ..._errors import InputError, located
-from .._options import RecordLayout
-from .._source import HDF_LOCK, Geometry, Source
-from .._units import si_factor
+from ...files import HDF_LOCK, si_factor
+from .._record import Geometry, Record
+from .._settings import RecordLayout
 from .arrays import read_directly
 from .variables import Variables, data_variable, from_variables
 
@@ -53,7 +53,7 @@ def _opened(path: Path) -> Any:
     return netCDF4.Dataset("record", memory=image)
 
 
-def open_netcdf(path: Path, layout: RecordLayout) -> Source:
+def open_netcdf(path: Path, layout: RecordLayout) -> Record:
     with HDF_LOCK, _opened(path) as file:
         if file.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"):
             _require_whole(path)
@@ -94,8 +94,8 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
         across = dims[data][1 - timed[0]]
         listed = layout.channel_variable or (across if across in shapes else None)
         layout = layout.model_copy(update={"time_axis": timed[0], "channel_variable": listed})
-    source = from_variables(variables, layout)
-    if source.naming == "position" and "tap" in dims[data] and not layout.columns:
+    record = from_variables(variables, layout)
+    if record.naming == "position" and "tap" in dims[data] and not layout.columns:
         raise InputError(
             f"{path}: the 'tap' dimension has no coordinate, so its columns cannot be matched to "
             "taps by name. Add one, or list the names in records.columns."
@@ -107,10 +107,10 @@ def open_netcdf(path: Path, layout: RecordLayout) -> Source:
             scale = {place: si_factor(units.get(place, ""), _PLACES[place]) for place in places}
         columns = {place: ("tap", small[place].astype(float) * scale[place]) for place in places}
         geometry = Geometry(
-            xr.Dataset(columns, {"tap": list(source.channels)}, {"source": str(path)})
+            xr.Dataset(columns, {"tap": list(record.channels)}, {"source": str(path)})
         )
-    source = replace(source, geometry=geometry)
-    return read_directly(source, path, data) if data in contiguous and timed == [0] else source
+    record = replace(record, geometry=geometry)
+    return read_directly(record, path, data) if data in contiguous and timed == [0] else record
 
 
 def _require_whole(path: Path) -> None:

@@ -8,9 +8,9 @@ import xarray as xr
 
 from ..._arrays import Array
 from ..._errors import InputError, listing, warn
-from .._options import RecordLayout
-from .._source import MAX_SAMPLES, Geometry, Source, slicer
-from .._text import read_text
+from ...files import read_text
+from .._record import MAX_SAMPLES, Geometry, Record, slicer
+from .._settings import RecordLayout
 
 MAX_PROBE_BYTES = 2e9
 _PROBE = re.compile(r"#\s*Probe\s+(\d+)\s+\(([^)]*)\)(.*)")
@@ -54,7 +54,7 @@ def _read_probes(path: Path) -> tuple[dict[str, list[float]], Array, bool]:
     return probes, np.array(rows).reshape(-1, len(probes) + 1), bool(last.strip())
 
 
-def open_openfoam(path: Path, layout: RecordLayout) -> Source:
+def open_openfoam(path: Path, layout: RecordLayout) -> Record:
     files = probe_files(path, layout) if path.is_dir() else [path]
     probes, table, cut = _read_probes(files[0])
     for file in files[1:]:
@@ -88,7 +88,7 @@ def open_openfoam(path: Path, layout: RecordLayout) -> Source:
     places = np.array(list(probes.values()))[found]
     columns = {axis: ("tap", column) for axis, column in zip("xyz", places.T, strict=True)}
     taps = xr.Dataset(columns, {"tap": names[found]}, {"source": str(path)})
-    return Source(
+    return Record(
         str(path),
         tuple(map(str, names[found])),
         len(data),

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError, warn
-from .._options import RecordLayout
-from .._source import MAX_SAMPLES, Source, numbered
-from .._units import PSI
+from ...files import PSI
+from .._record import MAX_SAMPLES, Record, numbered
+from .._settings import RecordLayout
 
 _LEGACY, _RAW_COUNTS = 0x0A, 27
 _FIRMWARE_4 = {0x5D: (4, 16), 0x65: (4, 32), 0x6D: (8, 64)}  # temperatures, pressures
@@ -67,7 +67,7 @@ def _frame_numbers(path: Path, frames: Array) -> Array:
     return number
 
 
-def open_scanivalve(path: Path, layout: RecordLayout) -> Source:
+def open_scanivalve(path: Path, layout: RecordLayout) -> Record:
     with path.open("rb") as stream:
         frame = _frame_type(stream.read(4))
     if frame is None:
@@ -108,6 +108,6 @@ def open_scanivalve(path: Path, layout: RecordLayout) -> Source:
 
     channels = numbered(frames["pressure"].shape[1])
     samples = int(number[-1]) + 1
-    return Source(
+    return Record(
         str(path), channels, samples, read, "channel", rate or None, unit=unit or "?", seekable=True
     )

@@ -7,23 +7,23 @@ import xarray as xr
 
 from ..._arrays import Array
 from ..._errors import InputError
-from .._source import Geometry, Source
+from .._record import Geometry, Record
 from .variables import Variables, labels
 
 # Outward normals of faces 1 to 4 and of the flat roof.
 _NORMALS = np.array([[-1.0, 0, 0], [0, -1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
 
 
-def with_tpu_geometry(source: Source, variables: Variables) -> Source:
+def with_tpu_geometry(record: Record, variables: Variables) -> Record:
     first, second, number, face = variables.get("Location_of_measured_points", ...).astype(float)
     sizes = [variables.scalar(f"Building_{n}", ()) for n in ("breadth", "depth", "height")]
     breadth, depth, height = (size or np.nan for size in sizes)
     if variables.scalar(None, ("roof_pitch",)) or not np.isin(face, range(1, 6)).all():
         # Only flat-roofed prisms can be placed; other shapes need the user's own tap table.
-        return replace(source, channels=labels(number), naming="tap", unit="cp")
-    if len(number) != len(source.channels) or not np.isfinite(breadth * depth * height):
+        return replace(record, channels=labels(number), naming="tap", unit="cp")
+    if len(number) != len(record.channels) or not np.isfinite(breadth * depth * height):
         raise InputError(
-            f"{source.name}: its taps or sizes do not fit its data. Download it again."
+            f"{record.name}: its taps or sizes do not fit its data. Download it again."
         )
     face = face.astype(int)
     low_rise = 5 in face or "Roof_type" in variables.shapes
@@ -33,11 +33,11 @@ def with_tpu_geometry(source: Source, variables: Variables) -> Source:
     taps = xr.Dataset(
         {name: ("tap", column) for name, column in ({"x": x, "y": y, "z": z} | columns).items()},
         {"tap": list(labels(number))},
-        {"source": source.name},
+        {"source": record.name},
     )
     plan = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [depth / 2, breadth / 2]
     geometry = Geometry(taps, plan, height, model_scale=not low_rise)
-    return replace(source, channels=labels(number), naming="tap", unit="cp", geometry=geometry)
+    return replace(record, channels=labels(number), naming="tap", unit="cp", geometry=geometry)
 
 
 def _folded_out(u: Array, v: Array, face: Array, b: float, d: float, h: float) -> tuple[Array, ...]:

@@ -9,10 +9,9 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError, listing, suggestion
-from .._options import RecordLayout
-from .._source import MAX_SAMPLES, Source, floating, numbered, uniform_rate
-from .._text import name_key
-from .._units import si_factor
+from ...files import name_key, si_factor
+from .._record import MAX_SAMPLES, Record, floating, numbered, uniform_rate
+from .._settings import RecordLayout
 
 _DATA = ("cp", "wind_pressure_coefficients", "pressure", "pressures", "p", "data")
 _RATE = ("sample_rate", "sample_frequency", "sampling_rate", "sampling_frequency", "fs")
@@ -88,7 +87,7 @@ def data_variable(variables: Variables, layout: RecordLayout) -> str | None:
     return matrices[0] if matrices else None
 
 
-def from_variables(variables: Variables, layout: RecordLayout) -> Source:
+def from_variables(variables: Variables, layout: RecordLayout) -> Record:
     name = data_variable(variables, layout)
     facts = variables.facts(layout)
     if name is None:
@@ -116,7 +115,7 @@ def from_variables(variables: Variables, layout: RecordLayout) -> Source:
 
     facts["sample_rate"] = facts["sample_rate"] or _time_rate(variables, samples)
     unit = variables.units.get(name)
-    return Source(variables.name, channels, samples, read, naming, unit=unit, **facts)
+    return Record(variables.name, channels, samples, read, naming, unit=unit, **facts)
 
 
 def _time_rate(variables: Variables, samples: int) -> float | None:
@@ -134,7 +133,7 @@ def _time_rate(variables: Variables, samples: int) -> float | None:
     return uniform_rate(np.ravel(variables.get(name, ...)), variables.name) / seconds
 
 
-def _from_vectors(variables: Variables, facts: dict[str, Any]) -> Source:
+def _from_vectors(variables: Variables, facts: dict[str, Any]) -> Record:
     sizes = {name: int(np.prod(shape)) for name, shape in variables.shapes.items()}
     samples = max(sizes.values(), default=0)
     names = [n for n, size in sizes.items() if size == samples == max(variables.shapes[n] or (0,))]
@@ -150,4 +149,4 @@ def _from_vectors(variables: Variables, facts: dict[str, Any]) -> Source:
 
     facts["sample_rate"] = facts["sample_rate"] or _time_rate(variables, samples)
     units = tuple(variables.units.get(name, "") for name in names)
-    return Source(variables.name, tuple(names), samples, read, units=units, **facts)
+    return Record(variables.name, tuple(names), samples, read, units=units, **facts)

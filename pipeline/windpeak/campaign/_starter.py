@@ -7,18 +7,21 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from ._errors import InputError, collect
-from .ingest import read_taps
-from .ingest._etabs import read_etabs
-from .ingest._files import read_manifest
-from .ingest._formats import detect_format, open_record
-from .ingest._options import RecordLayout
-from .ingest._source import Source
-from .ingest._structure import FLOOR_COLUMNS, MODE_COLUMNS, SHAPE_COLUMNS
-from .ingest._tables import MAX_TABLE_BYTES, read_table
-from .ingest._units import is_dimensionless
-from .loads._influence import BASE_LOADS
-from .loads._walls import outline
+from .._errors import InputError, collect
+from ..files import MAX_TABLE_BYTES, is_dimensionless, read_table
+from ..ingest import (
+    FLOOR_COLUMNS,
+    MODE_COLUMNS,
+    SHAPE_COLUMNS,
+    Record,
+    RecordLayout,
+    detect_format,
+    open_file,
+    read_etabs,
+    read_manifest,
+    read_taps,
+)
+from ..loads import BASE_LOADS, outline
 
 _MOST_FILES, _DEPTH = 20_000, 4
 _NUMBER = r"(\d+(?:\.\d+)?)"
@@ -82,26 +85,26 @@ def _pattern(names: list[str]) -> str:
     return "".join(parts)
 
 
-def _records(folder: Path, paths: list[Path]) -> tuple[str, Source | None]:
+def _records(folder: Path, paths: list[Path]) -> tuple[str, Record | None]:
     families: dict[str, list[Path]] = defaultdict(list)
     for path in paths:
         if kind := detect_format(path):
             timed = kind == "openfoam" and re.fullmatch(r"[\d.]+", path.parent.name)
-            record = path.parent.parent if timed else path
-            family = families[re.sub(_NUMBER, "#", str(record))]
-            family += [] if record in family else [record]
+            member = path.parent.parent if timed else path
+            family = families[re.sub(_NUMBER, "#", str(member))]
+            family += [] if member in family else [member]
     for family in sorted(families.values(), key=len, reverse=True)[:10]:
         with contextlib.suppress(InputError):
-            source = open_record(family[0], RecordLayout())
+            record = open_file(family[0], RecordLayout())
             pattern = _pattern(
                 [os.path.relpath(path, folder).replace(os.sep, "/") for path in family]
             )
-            return pattern.replace("{angle}", "*") if source.angle is not None else pattern, source
+            return pattern.replace("{angle}", "*") if record.angle is not None else pattern, record
     return "", None
 
 
-def _balance_channels(source: Source | None) -> dict[str, str]:
-    names = {name.lower().removeprefix("c"): name for name in source.channels} if source else {}
+def _balance_channels(record: Record | None) -> dict[str, str]:
+    names = {name.lower().removeprefix("c"): name for name in record.channels} if record else {}
     found = {load: names[load.lower()] for load in BASE_LOADS if load.lower() in names}
     return found if {"Mx", "My"} <= set(found) else {}
 
@@ -130,7 +133,7 @@ def starter_campaign(folder: Path) -> str:
         zeros = [
             path for path in others if re.search("zero|tare|wind.?off", path.name, re.IGNORECASE)
         ]
-        pattern, source = _records(folder, [path for path in others if path not in zeros])
+        pattern, record = _records(folder, [path for path in others if path not in zeros])
         zero = _records(folder, zeros)[0]
         taps = read_taps(folder / tables["taps"]) if "taps" in tables else None
 
@@ -144,30 +147,30 @@ def starter_campaign(folder: Path) -> str:
     ]
     if "manifest" in tables:
         lines.append(_set("manifest", tables["manifest"]))
-    elif source:
+    elif record:
         lines.append(
-            _set("files", pattern, f"{len(source.channels)} channels, {source.samples} samples")
+            _set("files", pattern, f"{len(record.channels)} channels, {record.samples} samples")
         )
-        if source.angle is None and "{angle}" not in pattern:
+        if record.angle is None and "{angle}" not in pattern:
             lines.append(_ask("angle", 0.0, "the record's wind angle"))
     else:
         lines.append(_ask("files", "records/cp_{angle}.nc", "no record was recognised"))
     if zero:
         lines.append(_ask("zero", zero, "if this is the wind-off record"))
-    if not (source and source.sample_rate):
+    if not (record and record.sample_rate):
         lines.append(_ask("sample_rate", 400.0, "Hz in the tunnel"))
-    balance = _balance_channels(source)
-    stated = [unit for unit in (*source.units, source.unit) if unit] if source else []
+    balance = _balance_channels(record)
+    stated = [unit for unit in (*record.units, record.unit) if unit] if record else []
     pressures = not all(map(is_dimensionless, stated))
-    if source is None or not (stated or balance):
+    if record is None or not (stated or balance):
         lines.append('# unit = "Pa"'.ljust(36) + "# only if the records are not Cp")
-    elif source.unit == "?":
+    elif record.unit == "?":
         lines.append(_ask("unit", "Pa", 'or "m2/s2" for incompressible OpenFOAM'))
-    geometry = source.geometry if source else None
+    geometry = record.geometry if record else None
     lines += ["", "[model]", _ask("length_scale", 400.0, "full size / model size")]
     if geometry and geometry.plan is not None and not geometry.model_scale:
         lines[-1] = _set("length_scale", 1.0, "these records are at full scale")
-    if not (source and source.wind_speed):
+    if not (record and record.wind_speed):
         lines.append(_ask("wind_speed", 12.0, "m/s in the tunnel, at the height that Cp refers to"))
     if balance and "taps" not in tables:
         lines += ["", "[balance]", *(_set(load, name) for load, name in balance.items())]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from . import design, dynamics, ingest, peaks
+from .. import design, dynamics, ingest, peaks
 
 
 class Comparison(NamedTuple):

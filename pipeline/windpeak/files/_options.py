@@ -69,19 +69,9 @@ class TableFile(FileSection):
     encoding: str | None = None
 
 
-class RecordLayout(Section):
-    """Where a record file keeps its numbers, for files that do not make it plain."""
-
-    format: str | None = None
-    variable: str | None = None
-    rate_variable: str | None = None
-    angle_variable: str | None = None
-    channel_variable: str | None = None
-    time_axis: Literal[0, 1] | None = None
-    columns: list[Name] | None = None
-    header: bool | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-
-
 Table = TableFile | Path | str
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise ValueError(message)

@@ -1,24 +1,21 @@
 """A record that can be read a block of time at once, and ways to join such records."""
 
-import re
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Array, time_step, values
 from .._errors import InputError, listing, warn
-from ._text import name_key
+from ..files import name_key
+from ._settings import RecordLayout
 
 MAX_CHANNELS = 50_000
 MAX_SAMPLES = 50_000_000
 SLAB = 4e6  # bytes read at once where small reads are cheap
-# netCDF4 and HDF5 are not thread-safe, and may share one library.
-HDF_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,9 @@ class Geometry:
 
 
 @dataclass(frozen=True)
-class Source:
+class Record:
+    """Readings by time and channel that stay in their files until a block is asked for."""
+
     name: str
     channels: tuple[str, ...]
     samples: int
@@ -45,23 +44,23 @@ class Source:
     units: tuple[str, ...] = ()  # by channel, where the file gives each its own
     geometry: Geometry | None = None
     seekable: bool = False  # whether small reads cost no more, per row, than large ones
+    layout: RecordLayout = field(default_factory=RecordLayout)
+    recorded: "Record | None" = None  # the readings that these coefficients were made from
+    repairs: tuple[tuple[str, str, str], ...] = ()  # tap, fault, donors
+    scans: dict = field(default_factory=dict, init=False, repr=False)  # kept by `scan`
+
+    def load(self) -> xr.DataArray:
+        """The whole record as (time, tap), with tunnel time in seconds if the rate is known."""
+        coords: dict[str, object] = {"tap": list(self.channels)}
+        if self.sample_rate:
+            coords["time"] = np.arange(self.samples) / self.sample_rate
+        facts = {"sample_rate": self.sample_rate, "angle": self.angle, "units": self.unit}
+        facts["wind_speed"] = self.wind_speed
+        attrs = {key: value for key, value in facts.items() if value is not None}
+        return xr.DataArray(self.read(0, self.samples), coords, ("time", "tap"), "cp", attrs)
 
 
-@contextmanager
-def reading(path: object, kind: str) -> Iterator[None]:
-    """Turn whatever a format's library raises on a damaged file into a message."""
-    try:
-        yield
-    except InputError:
-        raise
-    except PermissionError:
-        raise InputError(f"{path}: no permission to read it. Change its permissions.") from None
-    except Exception as error:
-        reason = getattr(error, "strerror", None) or str(error)[:200] or type(error).__name__
-        raise InputError(
-            f"{path}: cannot be read as {kind} ({reason}). The file may be cut short or damaged: "
-            "copy or export it again, or set records.format."
-        ) from None
+Readings = TypeVar("Readings", Record, xr.DataArray)
 
 
 def floating(block: Array) -> Array:
@@ -107,69 +106,70 @@ def uniform_rate(time: Array, name: object) -> float:
     return 1 / step
 
 
-def as_source(record: xr.DataArray) -> Source:
-    data = floating(values(record, "time", "tap"))
-    names = tuple(str(name) for name in record["tap"].values)
-    rate = 1 / time_step(record) if "time" in record.coords else None
-    return Source("the record", names, len(data), slicer(data), "tap", rate)
+def as_record(readings: Record | xr.DataArray) -> Record:
+    if isinstance(readings, Record):
+        return readings
+    data = floating(values(readings, "time", "tap"))
+    names = tuple(str(name) for name in readings["tap"].values)
+    rate = 1 / time_step(readings) if "time" in readings.coords else None
+    facts = {"wind_speed": readings.attrs.get("wind_speed"), "unit": readings.attrs.get("units")}
+    return Record("the record", names, len(data), slicer(data), "tap", rate, **facts)
 
 
-def as_array(source: Source) -> xr.DataArray:
-    coords: dict[str, object] = {"tap": list(source.channels)}
-    if source.sample_rate:
-        coords["time"] = np.arange(source.samples) / source.sample_rate
-    facts = {"sample_rate": source.sample_rate, "angle": source.angle, "units": source.unit}
-    facts["wind_speed"] = source.wind_speed
-    attrs = {key: value for key, value in facts.items() if value is not None}
-    return xr.DataArray(source.read(0, source.samples), coords, ("time", "tap"), "cp", attrs)
+def like(given: Readings, record: Record) -> Readings:
+    """The `record` in the form that a stage was `given` it: lazy, or in memory."""
+    if isinstance(given, Record):
+        return record
+    return given.transpose("time", "tap").copy(data=record.read(0, record.samples))
 
 
-def buffered(source: Source, limit: float) -> Source:
+def buffered(record: Record, limit: float) -> Record:
     """Serve small reads from a slab of at most `limit` bytes, the whole record if it fits."""
-    rows = max(1, int(limit / (8 * len(source.channels))))
+    rows = max(1, int(limit / (8 * len(record.channels))))
     first, slab = 0, np.empty((0, 0))
 
     def read(start: int, stop: int) -> Array:
         nonlocal first, slab
         if start < first or stop > first + len(slab):
-            first, slab = (0 if rows >= source.samples else start), np.empty((0, 0))
-            slab = source.read(first, min(source.samples, max(stop, first + rows)))
+            first, slab = (0 if rows >= record.samples else start), np.empty((0, 0))
+            slab = record.read(first, min(record.samples, max(stop, first + rows)))
         return slab[start - first : stop - first]
 
-    return replace(source, read=read)
+    return replace(record, read=read)
 
 
-def select(source: Source, index: Sequence[int], names: Sequence[str]) -> Source:
-    source = replace(source, units=tuple(source.units[i] for i in index) if source.units else ())
-    if list(index) == list(range(len(source.channels))):
-        return replace(source, channels=tuple(names))
+def select(record: Record, index: Sequence[int], names: Sequence[str] = ()) -> Record:
+    names = names or [record.channels[i] for i in index]
+    record = replace(record, units=tuple(record.units[i] for i in index) if record.units else ())
+    if list(index) == list(range(len(record.channels))):
+        return replace(record, channels=tuple(names))
     columns = np.array(index)
     return replace(
-        source, channels=tuple(names), read=lambda a, b: source.read(a, b).take(columns, axis=1)
+        record, channels=tuple(names), read=lambda a, b: record.read(a, b).take(columns, axis=1)
     )
 
 
-def common_unit(source: Source) -> str | None:
-    stated = sorted(set(source.units) - {""})
+def common_unit(record: Record) -> str | None:
+    stated = sorted(set(record.units) - {""})
     if len(stated) > 1:
         raise InputError(
-            f"{source.name}: the channels have different units ({listing(stated)}). Export the "
+            f"{record.name}: the channels have different units ({listing(stated)}). Export the "
             "taps and reference pressures in one."
         )
-    return stated[0] if stated else source.unit
+    return stated[0] if stated else record.unit
 
 
-def skip_start(source: Source, samples: int) -> Source:
+def skip_start(record: Record, samples: int) -> Record:
     return replace(
-        source,
-        samples=max(0, source.samples - samples),
-        read=lambda a, b: source.read(a + samples, b + samples),
+        record,
+        samples=max(0, record.samples - samples),
+        read=lambda a, b: record.read(a + samples, b + samples),
     )
 
 
-def _joined(sources: Sequence[Source]) -> Source:
-    first = sources[0]
-    for other in sources[1:]:
+def _joined(records: Sequence[Record]) -> Record:
+    first = records[0]
+    for other in records[1:]:
         rates = (first.sample_rate or 0, other.sample_rate or 0)
         if not np.isclose(*rates, rtol=1e-3) or (first.unit, first.angle) != (
             other.unit,
@@ -179,11 +179,11 @@ def _joined(sources: Sequence[Source]) -> Source:
                 f"{first.name} and {other.name}: one run's files differ in rate, unit or angle. "
                 "Export them alike, or list them as separate runs."
             )
-    name = " + ".join(source.name for source in sources)
-    return replace(first, name=name, seekable=all(source.seekable for source in sources))
+    name = " + ".join(record.name for record in records)
+    return replace(first, name=name, seekable=all(record.seekable for record in records))
 
 
-def end_to_end(parts: Sequence[Source]) -> Source:
+def end_to_end(parts: Sequence[Record]) -> Record:
     """Consecutive parts of one recording."""
     if len(parts) == 1:
         return parts[0]
@@ -213,47 +213,31 @@ def end_to_end(parts: Sequence[Source]) -> Source:
     return replace(_joined(parts), samples=int(starts[-1]), read=read)
 
 
-def side_by_side(modules: dict[str, Source]) -> Source:
+def side_by_side(modules: dict[str, Record]) -> Record:
     """Scanner modules recorded together. Numbered channels become 'module-channel'."""
-    sources = list(modules.values())
+    records = list(modules.values())
     if list(modules) == [""]:
-        return sources[0]
-    joined, lengths = _joined(sources), [source.samples for source in sources]
+        return records[0]
+    joined, lengths = _joined(records), [record.samples for record in records]
     if min(lengths) < max(lengths):
         message = f"{joined.name}: the modules hold {listing(lengths)} samples."
         if max(lengths) - min(lengths) > 0.001 * max(lengths):
             raise InputError(f"{message} They must be recorded together; check the files.")
         warn("record", f"{message} They are taken to start together and are cut to the shortest.")
-    names = [name for source in sources for name in source.channels]
+    names = [name for record in records for name in record.channels]
     if len(set(names)) < len(names) or joined.naming == "position":
-        names = [f"{name_key(m)}-{c}" for m, source in modules.items() for c in source.channels]
+        names = [f"{name_key(m)}-{c}" for m, record in modules.items() for c in record.channels]
         joined = replace(joined, naming="channel")
     return replace(
         joined,
         channels=tuple(names),
-        units=tuple(u for source in sources for u in source.units or [""] * len(source.channels)),
+        units=tuple(u for record in records for u in record.units or [""] * len(record.channels)),
         samples=min(lengths),
-        read=lambda a, b: np.hstack([source.read(a, b) for source in sources]),
+        read=lambda a, b: np.hstack([record.read(a, b) for record in records]),
     )
 
 
-def find_channels(source: Source, names: Sequence[str]) -> list[int | None]:
-    """Each name's column: by its exact spelling, else by the only channel that is alike."""
-
-    def loose(name: str) -> str:
-        return re.sub(r"(?<!\d)0+(?=\d)", "", name_key(name))
-
-    exact = {name: i for i, name in enumerate(source.channels)}
-    if all(name in exact for name in names):
-        return [exact[name] for name in names]
-    alike: dict[str, list[int]] = {}
-    for name in exact.keys() - set(names):
-        alike.setdefault(loose(name), []).append(exact[name])
-        if pair := re.fullmatch(r"[A-Za-z]*0*(\d+)(?:[:_/ ]|\W?[cC][hH]?)0*(\d+)", name):
-            alike.setdefault(f"{pair[1]}-{pair[2]}", []).append(exact[name])
-    found: list[int | None] = []
-    for name in names:
-        # Popping keeps two names from sharing one column.
-        options = [exact[name]] if name in exact else alike.pop(loose(name), [])
-        found.append(options[0] if len(options) == 1 else None)
-    return found
+def known_rate(record: Record) -> float:
+    if record.sample_rate is None:
+        raise InputError(f"{record.name}: its sample rate is not known. Give records.sample_rate.")
+    return record.sample_rate

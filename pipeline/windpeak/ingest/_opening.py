@@ -1,0 +1,117 @@
+"""From a run's files to one record."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, located
+from ..files import Table, record_unit
+from ._formats import open_file
+from ._matching import tap_columns
+from ._record import (
+    SLAB,
+    Record,
+    buffered,
+    common_unit,
+    end_to_end,
+    known_rate,
+    select,
+    side_by_side,
+    skip_start,
+)
+from ._settings import RecordLayout
+from ._taps import read_taps
+
+Files = Path | str | Sequence[Path | str]
+
+
+def open_modules(files: Files | Mapping[str, Files], layout: RecordLayout) -> dict[str, Record]:
+    modules = {}
+    for module, parts in files.items() if isinstance(files, Mapping) else [("", files)]:
+        paths = [parts] if isinstance(parts, Path | str) else parts
+        modules[str(module)] = end_to_end([open_file(Path(path), layout) for path in paths])
+    return modules
+
+
+def _check_agreement(record: Record, layout: RecordLayout) -> None:
+    conflicts = []
+    if layout.angle is not None and record.angle is not None:
+        apart = abs((layout.angle - record.angle + 180) % 360 - 180)
+        conflicts += [("angle", record.angle, layout.angle)] if apart > 0.01 else []
+    if abs((record.sample_rate or np.nan) / (layout.sample_rate or np.nan) - 1) > 0.002:
+        conflicts.append(("sample rate", record.sample_rate, layout.sample_rate))  # type: ignore[arg-type]
+    for key, stated, given in conflicts:
+        raise InputError(
+            f"{record.name}: the file's {key} is {stated:g} but the campaign's is {given:g}. "
+            "Correct the campaign, or set records.trust_campaign = true if the file is wrong."
+        )
+
+
+def open_record(files: Files | Mapping[str, Files], **layout: Any) -> Record:
+    """One run's readings, which the later stages read a block at a time; `.load()` gives them all.
+
+    `files` is a path, a list of consecutive parts, or a mapping from each scanner module to either.
+    `layout` takes the keys of a campaign's [records] that describe a file: sample_rate, unit,
+    start, format, variable, columns and so on. What a file states must agree with them.
+    """
+    settings = RecordLayout(**layout)
+    record = side_by_side(open_modules(files, settings))
+    if not settings.trust_campaign:
+        _check_agreement(record, settings)
+    record = replace(
+        record, sample_rate=settings.sample_rate or record.sample_rate, layout=settings
+    )
+    if settings.start:
+        record = skip_start(record, round(settings.start * known_rate(record)))
+    if record.samples < 2:
+        raise InputError(f"{record.name}: records.start leaves nothing of it. Lower it.")
+    limit = settings.memory_limit * 1e6
+    return buffered(record, min(limit, SLAB) if record.seekable else limit)
+
+
+def read_record(
+    path: Path | str,
+    taps: xr.Dataset | Table | None = None,
+    *,
+    sample_rate: float | None = None,
+    **layout: Any,
+) -> xr.DataArray:
+    """One file's readings as (time, tap), with tunnel time in seconds where the rate is known.
+
+    With `taps`, the columns are matched to that table. The attributes hold what the file states of
+    units, sample_rate, angle and wind_speed. `layout` is as for `open_record`.
+    """
+    rate = sample_rate and float(sample_rate)
+    record = open_record(path, sample_rate=rate, **{"trust_campaign": True} | layout)
+    if taps is not None:
+        taps = taps if isinstance(taps, xr.Dataset) else read_taps(taps)
+        record = select(record, tap_columns(record, taps), [str(n) for n in taps["tap"].values])
+    unit = None if record.unit == "?" else common_unit(record)
+    if unit is not None:
+        with located(path):
+            unit = record_unit(unit)
+    return replace(record, unit=unit).load()
+
+
+def read_record_taps(path: Path | str, length_scale: float = 1.0, **layout: Any) -> xr.Dataset:
+    """The full-scale tap table that a record holds, with any plan as the attribute "plan"."""
+    record = open_file(Path(path), RecordLayout(**layout))
+    geometry = record.geometry
+    if geometry is None:
+        raise InputError(f"{record.name}: it holds no tap positions. Give a table as model.taps.")
+    scale = length_scale if geometry.model_scale else 1.0
+    taps = geometry.taps
+    if not all(np.isfinite(column).all() for column in taps.values()):
+        raise InputError(f"{record.name}: a tap position is missing. Give a table as model.taps.")
+    taps = taps.assign_attrs(
+        scale=scale, full_scale=geometry.plan is not None and not geometry.model_scale
+    )
+    taps = taps.assign({axis: taps[axis] * scale for axis in "xyz"})
+    if geometry.plan is not None and geometry.height is not None:
+        taps = taps.assign_attrs(plan=geometry.plan * scale)
+        taps = taps.assign_attrs(height=geometry.height * scale)
+    return taps
