@@ -7,8 +7,8 @@ from ._errors import Finding, InputError, WindpeakWarning
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from ._run import check, histories, run
     from .archive import open_archive
+    from .study import check, histories, run
 
 __all__ = [
     "Finding",
@@ -22,7 +22,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that the command line starts without the numerical stack.
-_HOMES = {"check": "_run", "histories": "_run", "run": "_run", "open_archive": "archive"}
+_HOMES = {"check": "study", "histories": "study", "run": "study", "open_archive": "archive"}
 _STAGES = (
     *("ingest", "loads", "dynamics", "peaks", "design"),
     *("campaign", "archive", "report", "synthetic"),

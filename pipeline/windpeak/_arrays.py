@@ -98,11 +98,11 @@ def aligned(*arrays: Values) -> list[Any]:
 
 def in_order(array: xr.DataArray, **labels: Iterable[Any]) -> xr.DataArray:
     """`array` with these labels in this order, along those dimensions that have any."""
-    own = array.indexes
+    indexes = array.indexes
     moved = {
         dim: list(wanted)
         for dim, wanted in labels.items()
-        if dim in own and list(own[dim]) != list(wanted)
+        if dim in indexes and list(indexes[dim]) != list(wanted)
     }
     return array.sel(moved) if moved else array
 

@@ -9,10 +9,13 @@ import xarray as xr
 
 import windpeak
 from support import ROOT
+from windpeak import study  # noqa: F401 - with it, every result is declared
+from windpeak._labels import DIMENSIONS
+from windpeak._results import RESULTS, UNARCHIVED
 from windpeak.archive import write_archive
-from windpeak.archive._variables import VARIABLES
 from windpeak.report import write_report
 
+VARIABLES = {*RESULTS, *DIMENSIONS} - UNARCHIVED
 FORMAT_1 = Path(__file__).with_name("format_1.nc")
 
 

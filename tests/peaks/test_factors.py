@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 
 from windpeak import InputError, WindpeakWarning, peaks
+from windpeak.peaks._observed import combined_extremes
 
 N = 0.197 * 600
 
@@ -96,3 +97,15 @@ def test_windows_start_at_the_first_sample_and_leave_out_the_rest():
     assert (found["mean"], found.standard_error) == (4.5, 0.5)
     with pytest.raises(InputError, match="shorter than one peak window"):
         peaks.window_peaks(history, 1)
+
+
+@pytest.mark.parametrize("period", [5, 40, 400])
+def test_extremes_of_combinations_are_those_of_their_histories(period):
+    random, time = np.random.default_rng(0), np.arange(20_000)
+    phases = 2 * np.pi * time / random.uniform(period, 3 * period, (5, 4, 1))
+    series = np.sin(phases + random.uniform(0, 7, (5, 4, 1))).sum(axis=1) + 3
+    weights, edges = random.normal(size=(300, 5)), np.array([0, 7001, 7004, 19_990])
+    weights[0] = 0
+    windows = np.split(weights @ series, edges[1:], axis=1)[:-1]
+    expected = np.transpose([[part.max(axis=1), part.min(axis=1)] for part in windows])
+    np.testing.assert_allclose(combined_extremes(weights, series, edges), expected, atol=2e-5)

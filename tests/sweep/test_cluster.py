@@ -9,7 +9,8 @@ from xarray.testing import assert_equal
 
 import windpeak
 from support import Lab, command
-from windpeak._run import Watcher, run_watched
+from windpeak.study import run_watched
+from windpeak.sweep import Watcher
 
 
 @pytest.fixture(scope="module")

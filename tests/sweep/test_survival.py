@@ -13,9 +13,9 @@ import xarray as xr
 
 import windpeak
 from support import Lab, command
-from windpeak._run import Watcher, run_watched
 from windpeak.report import write_report
-from windpeak.sweep import _angle, _prepare
+from windpeak.study import run_watched
+from windpeak.sweep import Watcher, _kept
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
@@ -94,9 +94,7 @@ def test_only_what_changed_is_solved_again(lab, monkeypatch):
         lambda: lab.tables["floors"].__setitem__("mass", 1.2e6 + 1e-3),
         lambda: lab.keys["analysis"].update(peak_duration=290.0),
         lambda: lab.keys["case"][0].update(wind_speed=29.0),
-        lambda: [
-            monkeypatch.setattr(module, "__version__", "9.9") for module in (_prepare, _angle)
-        ],
+        lambda: monkeypatch.setattr(_kept, "__version__", "9.9"),
     ):
         change()
         lab.save()

@@ -1,6 +1,7 @@
 """Variable metadata, and NetCDF in and out."""
 
-from ._files import FORMAT_VERSION, check_format, describe, open_archive, write_archive
+from ._files import FORMAT_VERSION, check_format, open_archive, write_archive
 from ._select import design_case, governing, occupancies, one_case, service_case
+from ._variables import describe, input_variables
 
 __all__ = ["FORMAT_VERSION", "open_archive", "write_archive"]

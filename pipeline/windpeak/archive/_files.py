@@ -9,35 +9,8 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import InputError
 from ..files import HDF_LOCK, replacing
-from ._variables import UNIT_COORDINATES, VARIABLES
 
 FORMAT_VERSION = 1
-
-
-def describe(results: xr.Dataset, attrs: dict[str, str | int | float]) -> xr.Dataset:
-    """The results with their metadata, in types that CF and NetCDF can hold."""
-    results = results.assign_coords(UNIT_COORDINATES)
-    described = {}
-    for name, variable in results.variables.items():
-        meaning, data = VARIABLES[str(name)], variable.values
-        own: dict[str, str | float] = {"units": meaning.units, "long_name": meaning.long_name}
-        if meaning.peak is not None:
-            cladding = "cladding" in meaning.peak[0]
-            own["peak_duration"] = attrs["cladding_duration" if cladding else "peak_duration"]
-            own["peak_statistic"], own["peak_of"] = meaning.peak
-            own |= {"cladding_probability": attrs["cladding_probability"]} if cladding else {}
-        if data.dtype.kind in "OUT":
-            data = data.astype(str)
-        described[name] = (
-            variable.dims,
-            data.astype(np.int32) if data.dtype == np.int64 else data,
-            own,
-        )
-    return xr.Dataset(
-        {name: described[name] for name in sorted(results.data_vars, key=str)},
-        {name: described[name] for name in results.coords},
-        {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION} | attrs,
-    )
 
 
 def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Array]:
@@ -71,8 +44,10 @@ def write_archive(archive: xr.Dataset, path: Path | str) -> None:
         pending = []
         for name, variable in archive.variables.items():
             target, data = _define(file, str(name), variable)
-            own = [label for label, dims in labels.items() if dims <= set(variable.dims)]
-            linked = {"coordinates": " ".join(own)} if own and name not in archive.coords else {}
+            linking = [label for label, dims in labels.items() if dims <= set(variable.dims)]
+            linked = (
+                {"coordinates": " ".join(linking)} if linking and name not in archive.coords else {}
+            )
             target.setncatts(variable.attrs | linked)
             pending.append((target, data))
         for target, data in pending:

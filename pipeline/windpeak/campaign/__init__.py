@@ -1,6 +1,6 @@
 """The campaign file as typed, validated objects."""
 
-from ._load import load_campaign
+from ._load import check_settings, comfort_curves, load_campaign
 from ._sections import Campaign
 from ._starter import starter_campaign
 

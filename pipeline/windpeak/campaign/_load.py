@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 from pydantic import BaseModel, ValidationError
 
-from .._errors import InputError, suggestion, warn
-from ..files import FALLBACK_ENCODING, read_text
+from .._errors import InputError, listing, suggestion, warn
+from ..design import Curves, with_curves
+from ..files import FALLBACK_ENCODING, name_key, read_text
 from ._sections import Campaign
 
 MAX_CAMPAIGN_BYTES = 1e6
@@ -20,11 +22,11 @@ _PATH_KEYS = "files?|manifest|zero|taps|floors|modes|mode_shapes|etabs|transfer_
 def _literal_backslashes(text: str) -> str:
     r"""In "data\taps.csv" TOML sees a tab, but whoever typed it meant a Windows path."""
 
-    def mend(found: re.Match[str]) -> str:
+    def mend(match: re.Match[str]) -> str:
         # A path whose backslashes are all proper escapes is left as it is.
-        if "\\" not in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}", "", found[2]):
-            return found[0]
-        return found[1] + found[2].replace("\\", "\\\\") + '"'
+        if "\\" not in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}", "", match[2]):
+            return match[0]
+        return match[1] + match[2].replace("\\", "\\\\") + '"'
 
     return re.sub(rf'(\b(?:{_PATH_KEYS})\s*=\s*")([^"\n]*)"', mend, text)
 
@@ -60,7 +62,7 @@ def _line(text: str, place: Sequence[Any]) -> str:
             pattern = (
                 rf"(?m)^[ \t]*\[+[\w.]*\b{re.escape(key)}\]|^[^#\n]*?\b{re.escape(key)}\"?\s*="
             )
-            starts = [found.start() for found in re.compile(pattern).finditer(text, at or 0)]
+            starts = [match.start() for match in re.compile(pattern).finditer(text, at or 0)]
             index = following if isinstance(following, int) and "[[" in text else 0
             if starts:
                 at = starts[index] if index < len(starts) else starts[0]
@@ -108,3 +110,29 @@ def load_campaign(path: Path | str) -> Campaign:
         raise InputError(*(_describe(item, path, text) for item in errors[:50])) from None
     campaign._path, campaign._text = path.absolute(), text
     return campaign
+
+
+def comfort_curves(campaign: Campaign) -> Curves:
+    return {curve.name: (curve.return_period, curve.points) for curve in campaign.comfort.curve}
+
+
+def check_settings(campaign: Campaign, taps: xr.Dataset | None) -> None:
+    """Keys that can be judged only beside the tap table, or by the stage that uses them."""
+    with_curves(comfort_curves(campaign))
+    known = set() if taps is None else {name_key(name) for name in taps["tap"].values}
+    if known and (stray := [tap for tap in campaign.health.failed if name_key(tap) not in known]):
+        raise InputError(f"health.failed names {listing(stray)}, which is no tap. Correct it.")
+    if campaign.estimate and campaign.balance and not campaign.building.plan:
+        raise InputError("[estimate] needs the building's size. Give building.plan.")
+    tubing, has_lengths = campaign.tubing, "tube_length" in (taps or ())
+    if known and tubing and tubing.diameter and not tubing.length and not has_lengths:
+        raise InputError("give tubing.length, or a tube_length column in the tap table.")
+    if has_lengths and not (tubing and (tubing.diameter or tubing.transfer_function)):
+        warn(
+            "tubing", "The taps have tube lengths, but nothing is corrected. Give tubing.diameter."
+        )
+    if campaign.model.length_scale < 1:
+        warn(
+            "scale",
+            "model.length_scale is under 1. It is full size over model size: 400 for 1:400.",
+        )

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -14,10 +13,21 @@ from pydantic import (
     model_validator,
 )
 
-from .._arrays import Array
 from .._errors import WARNING_CODES, suggestion
-from ..files import FilePath, FileSection, Name, Number, Positive, Section, TableFile, require
+from ..files import (
+    Count,
+    FilePath,
+    FileSection,
+    Name,
+    Number,
+    Positive,
+    Probability,
+    Section,
+    TableFile,
+    require,
+)
 from ..ingest import RecordLayout, Reference, check_damping
+from ..peaks import Analysis
 
 
 def _form(value: Any) -> str:
@@ -40,8 +50,6 @@ def _warning_code(code: str) -> str:
     return code
 
 
-Count = Annotated[int, Field(strict=True, ge=1)]
-Probability = Annotated[Number, Field(gt=0, lt=1)]
 Damping = Annotated[Number, AfterValidator(check_damping)]
 Speeds = Annotated[
     Annotated[Positive, Tag("[number]")]
@@ -105,16 +113,12 @@ class Wind(Section):
     sense: Literal["anticlockwise", "clockwise"] = "anticlockwise"
 
 
-class Case(Section):
+class CaseTable(Section):
     name: Name
     wind_speed: Speeds
     air_density: Positive = 1.225
     damping: Dampings | None = None
     return_period: Positive | None = None
-
-    def _damping(self, own: Array) -> Array:
-        """By mode: this case's, or else the building's `own`."""
-        return own if self.damping is None else np.broadcast_to(self.damping, own.shape)
 
 
 class Point(Section):
@@ -123,31 +127,10 @@ class Point(Section):
     floor: Name | None = None
 
 
-class Analysis(Section):
-    peak_duration: Positive = 600.0
+class AnalysisTable(Analysis):
     points: dict[Name, Annotated[Point, BeforeValidator(_point)]] | None = Field(
         default=None, min_length=1, max_length=200
     )
-    probabilities: list[Probability] = Field(default=[0.8, 0.95], min_length=1, max_length=50)
-    crossing_rate: Literal["response", "first_mode"] = "response"
-    gamma_form: Literal["eq26", "eq28", "derived"] = "eq26"
-    upper_frequency: Positive | None = None
-    samples_per_period: Annotated[Number, Field(ge=12, le=256)] = 24.0
-    simulated_peaks: bool = False
-    simulated_windows: Annotated[Count, Field(ge=100, le=1_000_000)] = 1024
-    seed: Annotated[int, Field(strict=True, ge=0)] = 0
-    histories: bool = False
-
-    @model_validator(mode="after")
-    def _enough_windows(self) -> Self:
-        levels = self.probabilities
-        require(levels == sorted(set(levels)), "list probabilities in ascending order, once each")
-        needed = 5 / min(levels[0], 1 - levels[-1])
-        require(
-            not self.simulated_peaks or self.simulated_windows >= needed,
-            f"these probabilities need simulated_windows of at least {needed + 1:.0f}",
-        )
-        return self
 
 
 class Tubing(Section):
@@ -261,8 +244,8 @@ class Campaign(Section):
     records: Records
     model: Model
     building: Building
-    case: list[Case] = Field(min_length=1, max_length=100)
-    analysis: Analysis = Field(default_factory=Analysis)
+    case: list[CaseTable] = Field(min_length=1, max_length=100)
+    analysis: AnalysisTable = Field(default_factory=AnalysisTable)
     wind: Wind = Field(default_factory=Wind)
     reference: Reference = Field(default_factory=Reference)
     tubing: Tubing | None = None

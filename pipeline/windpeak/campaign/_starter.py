@@ -8,6 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from .._errors import InputError, collect
+from .._labels import BASE_LOADS
 from ..files import MAX_TABLE_BYTES, is_dimensionless, read_table
 from ..ingest import (
     FLOOR_COLUMNS,
@@ -21,7 +22,7 @@ from ..ingest import (
     read_manifest,
     read_taps,
 )
-from ..loads import BASE_LOADS, outline
+from ..loads import outline
 
 _MOST_FILES, _DEPTH = 20_000, 4
 _NUMBER = r"(\d+(?:\.\d+)?)"
@@ -105,8 +106,8 @@ def _records(folder: Path, paths: list[Path]) -> tuple[str, Record | None]:
 
 def _balance_channels(record: Record | None) -> dict[str, str]:
     names = {name.lower().removeprefix("c"): name for name in record.channels} if record else {}
-    found = {load: names[load.lower()] for load in BASE_LOADS if load.lower() in names}
-    return found if {"Mx", "My"} <= set(found) else {}
+    channels = {load: names[load.lower()] for load in BASE_LOADS if load.lower() in names}
+    return channels if {"Mx", "My"} <= set(channels) else {}
 
 
 def _set(key: str, value: object, comment: str = "") -> str:

@@ -22,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-Campaign = Annotated[Path, Argument(help="The campaign file.", metavar="CAMPAIGN.toml")]
+CampaignFile = Annotated[Path, Argument(help="The campaign file.", metavar="CAMPAIGN.toml")]
 Workers = Annotated[int | None, Option(min=1, help="Angles at once. Default: one a core, up to 8.")]
 Strict = Annotated[bool, Option("--strict", help="Treat warnings as errors.")]
 Duration = Annotated[float, Option(help="Peak duration, s.")]
@@ -44,7 +44,8 @@ def _root(
 
 
 def _run(campaign: Path, output: Path, **options: Any) -> Any:
-    from .._run import Watcher, run_watched
+    from ..study import run_watched
+    from ..sweep import Watcher
 
     reused = []
     with progress() as bar:
@@ -112,9 +113,9 @@ def init(
 
 
 @app.command()
-def check(campaign: Campaign, workers: Workers = None, strict: Strict = False) -> None:
+def check(campaign: CampaignFile, workers: Workers = None, strict: Strict = False) -> None:
     """Read and check every table and record, without solving."""
-    from .._run import check as check_campaign
+    from ..study import check as check_campaign
 
     findings = check_campaign(campaign, workers=workers, strict=strict)
     errors = [finding.message for finding in findings if finding.code == "error"]
@@ -126,7 +127,7 @@ def check(campaign: Campaign, workers: Workers = None, strict: Strict = False) -
 
 @app.command()
 def run(
-    campaign: Campaign,
+    campaign: CampaignFile,
     output: Annotated[
         Path | None,
         Option("-o", "--output", help="The archive. Default: result.nc beside the campaign."),
@@ -171,25 +172,29 @@ def report(
 @app.command()
 def validate() -> None:
     """Recompute published values and print each beside its source's."""
-    from ..validation import NOT_REPRODUCED, SOURCES
+    from ..validation import GROUPS, NOT_REPRODUCED, SOURCES
 
-    verdicts = []
-    for source, comparisons in SOURCES.items():
-        rows = []
-        for row in comparisons():
-            verdicts.append(row.agrees)
-            numbers = (
-                f"{row.printed:g}",
+    compared = [(source, row) for source, rows in SOURCES.items() for row in rows()]
+    headings, totals = ["source", "item", "rests on", "printed", "computed", "allowed", ""], []
+    for group in GROUPS:
+        members = [(source, row) for source, row in compared if row.group == group]
+        cells = (
+            [
+                source,
+                row.item,
+                row.rests_on,
+                row.printed,
                 f"{row.computed:.6g}",
-                f"{row.computed - row.printed:+.1e}",
-            )
-            rows.append(
-                [row.item, *numbers, f"{row.tolerance:.1g}", "ok" if row.agrees else "MISS"]
-            )
-        table(source, ["item", "printed", "computed", "difference", "allowed", ""], rows)
+                f"{row.tolerance:.1g}",
+                "ok" if row.agrees else "MISS",
+            ]
+            for source, row in members
+        )
+        table(group, headings, cells, left=3)
+        totals.append(f"{group}: {sum(row.agrees for _, row in members)} of {len(members)} agree.")
     say("Not reproduced:\n" + "\n".join(f"- {reason}" for reason in NOT_REPRODUCED))
-    say(f"\n{sum(verdicts)} of {len(verdicts)} printed values agree.")
-    raise typer.Exit(0 if all(verdicts) else 1)
+    say("\n" + "\n".join(totals))
+    raise typer.Exit(0 if all(row.agrees for _, row in compared) else 1)
 
 
 @app.command()
@@ -214,12 +219,12 @@ def estimate(
     from ..design import estimate_response
 
     with collect() as findings:
-        found = estimate_response(**inputs)
+        roof = estimate_response(**inputs)
     rows = {
-        "mean displacement (m)": found["displacement_mean"],
-        "rms displacement (m)": found["displacement_std"],
-        "rms acceleration (milli-g)": found["acceleration_std"] / MILLI_G,
-        f"mean peak in {duration:g} s (milli-g)": found["acceleration_peak"] / MILLI_G,
+        "mean displacement (m)": roof["displacement_mean"],
+        "rms displacement (m)": roof["displacement_std"],
+        "rms acceleration (milli-g)": roof["acceleration_std"] / MILLI_G,
+        f"mean peak in {duration:g} s (milli-g)": roof["acceleration_peak"] / MILLI_G,
     }
     cells = ([name, *(f"{value:.3g}" for value in pair.values)] for name, pair in rows.items())
     table("Roof motion by the AIJ spectra", ["", "along wind", "across wind"], cells)
@@ -239,10 +244,10 @@ def resultant(
     from ..design import estimate_resultant
 
     with collect() as findings:
-        found = estimate_resultant(
+        by_method = estimate_resultant(
             std_x, std_y, frequency, frequency_y, correlation=correlation, duration=duration
         )
-    peaks = dict(zip(found["resultant_method"].values, found.values, strict=True))
+    peaks = dict(zip(by_method["resultant_method"].values, by_method.values, strict=True))
     rows = ([name, f"{peak:.4g}", f"{peak / peaks['srss']:.3f}"] for name, peak in peaks.items())
     table(f"Mean peak resultant in {duration:g} s", ["method", "peak", "joint-action factor"], rows)
     complain("warning", [finding.message for finding in findings])

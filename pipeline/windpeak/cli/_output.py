@@ -15,10 +15,10 @@ _MOST_PROBLEMS = 20
 
 def console(stderr: bool = False) -> Console:
     """Without markup, so that a name such as [red] stays text."""
-    own = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    if not own.is_terminal:
-        own.width = 200
-    return own
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = 200
+    return screen
 
 
 def say(message: str) -> None:
@@ -76,14 +76,16 @@ def summary(archive: Any) -> None:
     methods = [str(name) for name in archive["resultant_method"].values[1:]]
     rows = []
     for case in archive["case"].values:
-        own = governing(archive.sel(case=case))
+        worst = governing(archive.sel(case=case))
         peak, error = (
-            own["resultant_peak"].values / MILLI_G,
-            own["resultant_peak_error"].item() / MILLI_G,
+            worst["resultant_peak"].values / MILLI_G,
+            worst["resultant_peak_error"].item() / MILLI_G,
         )
         observed, *predicted = (f"{v:.1f}" if v >= 1 else f"{v:.2g}" for v in peak)
         observed += "" if math.isnan(error) else f" ± {error:.1f}"
-        rows.append([case, own["point"].item(), f"{own['angle'].item():g}", observed, *predicted])
+        rows.append(
+            [case, worst["point"].item(), f"{worst['angle'].item():g}", observed, *predicted]
+        )
     title = f"Mean peak resultant acceleration in {archive.attrs['peak_duration']:g} s, milli-g"
     table(title, ["case", "point", "angle", "observed", *methods], rows, left=2)
     pairs = zip(archive["warning_code"].values, archive["warning_message"].values, strict=True)

@@ -1,8 +1,9 @@
 """Gust loading factors, equivalent static loads, comfort, and estimates without records."""
 
-from ._cases import DIRECTIONS, MOMENTS, case_coverage, companion_factors, design_cases
-from ._comfort import assess_comfort, comfort_limit, limit_of, with_curves
-from ._estimate import DENSITIES, closed_form_resultants, estimate_response, estimate_resultant
+from ._base import cladding_pressures, design_loads
+from ._cases import case_coverage, companion_factors, design_cases
+from ._comfort import Curves, assess_comfort, comfort_limit, comfort_verdicts, with_curves
+from ._estimate import across_wind_estimate, estimate_response, estimate_resultant
 from ._gust import (
     background_factor,
     code_gust_factor,
@@ -16,15 +17,19 @@ from ._gust import (
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
 
 __all__ = [
+    "across_wind_estimate",
     "assess_comfort",
     "background_factor",
     "background_load",
     "base_moment_loads",
     "case_coverage",
+    "cladding_pressures",
     "code_gust_factor",
     "comfort_limit",
+    "comfort_verdicts",
     "companion_factors",
     "design_cases",
+    "design_loads",
     "deviation_factor",
     "estimate_response",
     "estimate_resultant",

@@ -7,12 +7,10 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, aligned, ratio, values
+from .._labels import DIRECTIONS, MOMENTS
 from ..loads import base_influence
 
-MOMENTS = ("Mx", "My", "Mz")
 _SIGNS = np.array(list(itertools.product((1, -1), repeat=3)))
-# One of each opposite pair among the 26 directions to a cube's faces, edges and corners.
-DIRECTIONS = np.array(list(itertools.product((1, 0, -1), repeat=3))[:13], float)
 CASE_NAMES = tuple(
     f"{leader} {''.join('+' if sign > 0 else '-' for sign in signs)}"
     for leader in MOMENTS

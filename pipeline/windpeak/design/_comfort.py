@@ -8,9 +8,29 @@ import xarray as xr
 
 from .._arrays import MILLI_G, Array, Invalid, Values, aligned, elementwise, within
 from .._errors import InputError, choose
+from .._results import ABSOLUTE, declare, prefixed, results
 
 OCCUPANCIES = ("residential", "office")
 NOT_ASSESSED = "not assessed"
+
+declare(
+    "case criterion occupancy",
+    comfort_status=("1", "pass, fail or not assessed"),
+    comfort_note=("1", "why the criterion is not assessed"),
+    comfort_peak=("m s-2", "peak resultant where the comfort margin is least", ABSOLUTE),
+    comfort_limit=("m s-2", "comfort limit there"),
+    comfort_margin=("1", "1 - peak / limit; negative is a failure"),
+    comfort_frequency=("Hz", "frequency where the comfort margin is least"),
+    comfort_angle=("degree", "angle with the least comfort margin"),
+    comfort_point=("1", "point with the least comfort margin"),
+)
+declare(
+    "case criterion occupancy curve_frequency",
+    comfort_curve=("m s-2", "comfort limit; NaN where the criterion does not apply"),
+)
+declare("criterion", criterion_title=("1", "comfort criterion's name"))
+declare("case", return_period=("year", "return period; NaN if not stated"))
+declare("case angle point", dominant_frequency=("Hz", "frequency at which comfort is judged"))
 
 
 @dataclass(frozen=True)
@@ -116,24 +136,70 @@ def assess_comfort(
         if not rule.serves(years):
             texts["note"][at] = f"Needs a case with return_period = {rule.wanted()}."
             continue
-        own, hertz = peaks.values[at[0]], frequencies[at[0]]
+        demand, hertz = peaks.values[at[0]], frequencies[at[0]]
         limit = limit_of(rule, hertz, years, OCCUPANCIES[at[2]], "nan")
-        used = own / limit
+        used = demand / limit
         # A failure anywhere stands; a pass needs every angle and point to be in range.
         if np.isnan(used).any() and not (used > 1).any():
             span = f"{rule.frequencies[0]:g} to {rule.frequencies[1]:g} Hz"
             texts["note"][at] = (
                 "The chosen method gives no peak here; set comfort.method."
-                if np.isnan(own).any()
+                if np.isnan(demand).any()
                 else f"The motion, at {hertz[np.isnan(used)][0]:.3g} Hz, is outside its {span}."
             )
             continue
         worst = np.unravel_index(np.nanargmax(used), used.shape)
-        found = (own[worst], limit[worst], 1 - used[worst], hertz[worst], peaks["angle"][worst[0]])
-        for store, value in zip(numbers.values(), found, strict=True):
+        at_worst = (
+            demand[worst],
+            limit[worst],
+            1 - used[worst],
+            hertz[worst],
+            peaks["angle"][worst[0]],
+        )
+        for store, value in zip(numbers.values(), at_worst, strict=True):
             store[at] = value
         texts["point"][at] = str(peaks["point"].values[worst[1]])
         texts["status"][at] = "pass" if used[worst] <= 1 else "fail"
     dims = ("case", "criterion", "occupancy")
     coords = {"case": peaks["case"], "criterion": list(criteria), "occupancy": list(OCCUPANCIES)}
     return xr.Dataset({name: (dims, data) for name, data in (numbers | texts).items()}, coords)
+
+
+def comfort_verdicts(
+    response: xr.Dataset,
+    building: xr.Dataset,
+    return_periods: Mapping[str, float | None],
+    *,
+    method: str = "observed",
+    frequency: float | None = None,
+    curves: Curves | None = None,
+) -> xr.Dataset:
+    """`assess_comfort` of the `response` from `peaks.predict_peaks`, with each criterion's curve.
+
+    `return_periods` are by case, and `method` says which resultant is judged. Limits are read at
+    the `frequency` given, or else at that of the mode which adds most to each point's motion.
+    """
+    choose("method", method, response["resultant_method"].values.tolist())
+    peak = response["resultant_peak"].sel(resultant_method=method, drop=True)
+    modal = np.diagonal(response["modal_acceleration_covariance"].values, 0, -2, -1)
+    by_mode = modal[:, :, None] * (building["point_shape"].values ** 2).sum(axis=1)
+    dominant = peak.copy(data=building["natural_frequency"].values[by_mode.argmax(axis=-1)])
+    if frequency is not None:
+        dominant = xr.full_like(dominant, frequency)
+    years = np.array([return_periods.get(case) or np.nan for case in peak["case"].values], float)
+    verdicts = assess_comfort(peak, dominant, xr.DataArray(years, dims="case"), curves)
+    criteria, grid = list(with_curves(curves or {}).values()), np.geomspace(0.05, 5, 201)
+    limits = np.full((*verdicts["limit"].shape, len(grid)), np.nan)
+    for case, index, use in np.ndindex(limits.shape[:3]):
+        if criteria[index].serves(years[case]):
+            limits[case, index, use] = limit_of(
+                criteria[index], grid, years[case], OCCUPANCIES[use], "nan"
+            )
+    return results(
+        labels={"curve_frequency": grid},
+        **prefixed("comfort", verdicts),
+        comfort_curve=limits,
+        criterion_title=[criterion.title for criterion in criteria],
+        return_period=years,
+        dominant_frequency=dominant,
+    )

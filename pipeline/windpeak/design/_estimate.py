@@ -1,15 +1,29 @@
 """First estimates, before there are any records."""
 
 import numpy as np
+import shapely
 import xarray as xr
 
 from .. import dynamics, peaks
-from .._arrays import Values, elementwise, positive, ratio, stack, within
+from .._arrays import Values, elementwise, positive, ratio, within
 from .._errors import warn
+from .._results import declare, results
+from ..dynamics import DENSITIES, motion_std
 from ..ingest import check_damping
-from ..loads import velocity_pressure
+from ..loads import shape_array, velocity_pressure, wind_axes
+from ..peaks import closed_form_resultants
 
-DENSITIES = (50, 1000)  # kg/m³ of a plausible building
+declare(
+    "case angle",
+    across_wind_acceleration_std=(
+        "m s-2",
+        "rms across-wind acceleration of the roof's mass centre",
+    ),
+    across_wind_acceleration_estimate=(
+        "m s-2",
+        "the same by the AIJ spectrum; NaN unless normal to a face",
+    ),
+)
 
 
 def estimate_response(
@@ -55,22 +69,22 @@ def estimate_response(
         * dynamics.along_wind_spectrum(grid, height, width, speed),
         "across": across**2 * dynamics.across_wind_spectrum(grid, width, depth, speed, edition),
     }
-    results = []
+    by_axis = []
     for axis, hertz in natural.items():
         spectrum = xr.DataArray(load[axis], {"frequency": grid})
-        found = {}
+        parameters = {}
         for quantity in ("displacement", "acceleration"):
             response = dynamics.oscillator_spectra(spectrum, hertz, damping, mass / 3, quantity)
             moments = dynamics.spectral_moments(response.sel(part="total", drop=True))
-            found[quantity] = dynamics.spectral_parameters(moments)
+            parameters[quantity] = dynamics.spectral_parameters(moments)
         std, rate, bandwidth = (
-            found["acceleration"][n] for n in ("std", "upcrossing_rate", "bandwidth")
+            parameters["acceleration"][n] for n in ("std", "upcrossing_rate", "bandwidth")
         )
-        results.append(
+        by_axis.append(
             xr.Dataset(
                 {
                     "displacement_mean": mean[axis] / (mass / 3 * (2 * np.pi * hertz) ** 2),
-                    "displacement_std": found["displacement"]["std"],
+                    "displacement_std": parameters["displacement"]["std"],
                     "acceleration_std": std,
                     "acceleration_peak": std
                     * peaks.vanmarcke_factor(2 * rate * duration, bandwidth),
@@ -79,7 +93,7 @@ def estimate_response(
                 }
             )
         )
-    result = xr.concat(results, "wind_axis").assign_coords(wind_axis=list(natural))
+    result = xr.concat(by_axis, "wind_axis").assign_coords(wind_axis=list(natural))
     return result.assign_attrs(upper_frequency=upper, duration=duration)
 
 
@@ -116,15 +130,41 @@ def estimate_resultant(
     return closed_form_resultants(std_x, std_y, factor_x, factor_y, gamma, correlation)
 
 
-def closed_form_resultants(
-    std_x: Values, std_y: Values, factor_x: Values, factor_y: Values, gamma: Values, rho: Values
-) -> xr.DataArray:
-    peak_x, peak_y = factor_x * std_x, factor_y * std_y
-    leading = xr.where(std_x >= std_y, factor_x, factor_y)
-    methods = {
-        "srss": peaks.srss_resultant(peak_x, peak_y),
-        "eja": peaks.eja_resultant(peak_x, peak_y, std_x, std_y),
-        "cdc": peaks.cdc_resultant(peak_x, peak_y, rho),
-        "cpf": peaks.cpf_resultant(std_x, std_y, leading, gamma, rho),
-    }
-    return stack(methods, "resultant_method")
+def across_wind_estimate(
+    response: xr.Dataset, building: xr.Dataset, speed_ratio: float = 1.0
+) -> xr.Dataset:
+    """The roof's rms across-wind acceleration, beside `estimate_response` within 5° of a normal.
+
+    `speed_ratio` is the roof's speed over the cases'.
+    """
+    corners, z = building["plan"].values, building["z"].values
+    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.MultiPoint(corners)))
+    face = np.degrees(np.arctan2(*(box[1] - box[0])[::-1]))
+    headings, natural = response["wind_heading"].values, building["natural_frequency"].values
+    across = wind_axes(headings)[:, 1] @ shape_array(building)[:, -1, :2].T
+    shapes = xr.DataArray(across, {"angle": response["angle"], "mode": response["mode"]})
+    measured = motion_std(shapes, response["modal_acceleration_covariance"]).transpose(
+        "case", "angle"
+    )
+    flexibility = across**2 / (dynamics.modal_mass(building).values * natural**2)
+    estimate = np.full(measured.shape, np.nan)
+    for case, angle in np.ndindex(measured.shape):
+        off_normal = (headings[angle] - face + 45) % 90 - 45
+        depth, width = np.ptp(corners @ wind_axes(headings[angle] - off_normal).T, axis=0)
+        if abs(off_normal) > 5 or not 0.2 <= depth / width <= 5:
+            continue
+        mode = flexibility[angle].argmax()
+        estimate[case, angle] = estimate_response(
+            height=z[-1],
+            width=width,
+            depth=depth,
+            mass=3 * building["mass"].values @ (z / z[-1]) ** 2,
+            frequency=natural[mode],
+            damping=response["damping"].values[case, mode],
+            speed=response["wind_speed"].values[case, angle] * speed_ratio,
+            air_density=response["air_density"].values[case],
+            duration=3600,
+        )["acceleration_std"].sel(wind_axis="across")
+    return results(
+        across_wind_acceleration_std=measured, across_wind_acceleration_estimate=estimate
+    )

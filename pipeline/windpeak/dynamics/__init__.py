@@ -7,31 +7,32 @@ from ._aij import (
     shedding_bandwidth,
     torque_coefficient,
 )
+from ._building import building_model
+from ._checks import DENSITIES, check_balance, check_cases, check_nyquist
+from ._excitation import Excitation, excite
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
 from ._model import (
-    COMPONENTS,
-    drift_shapes,
-    floor_index,
+    Case,
+    case_damping,
     in_mode_order,
     inertia_influence,
-    mass_products,
     mass_shapes,
     modal_mass,
+    motion_covariance,
+    motion_std,
     point_shapes,
 )
+from ._response import at_speed, respond, spectral_response, stored_frequencies
 from ._spectra import (
-    ORDERS,
     band_means,
     combine_parts,
     load_spectra,
-    moment_weights,
     smooth_spectra,
     spectral_moments,
     spectral_parameters,
     trapezoid_weights,
 )
 from ._spectral import (
-    PARTS,
     effect_spectra,
     modal_correlation,
     motion_spectra,
@@ -42,9 +43,11 @@ from ._spectral import (
 from ._stepping import expand, step_modes, total_loads
 
 __all__ = [
+    "Case",
     "across_wind_moment_coefficient",
     "across_wind_spectrum",
     "along_wind_spectrum",
+    "building_model",
     "combine_parts",
     "effect_spectra",
     "expand",

@@ -1,18 +1,16 @@
 """What follows from masses and mode shapes alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Array, in_order, values
 from .._errors import InputError, suggestion
+from .._labels import COMPONENTS, DOFS
 from ..files import name_key
-from ..ingest import DOFS
 from ..loads import shape_array
-
-COMPONENTS = ("x", "y")
 
 
 def mass_shapes(structure: xr.Dataset) -> Array:
@@ -94,3 +92,36 @@ def inertia_influence(structure: xr.Dataset, influence: xr.DataArray) -> xr.Data
     )
     coords = {"load": influence["load"].values, "mode": structure["mode"].values}
     return xr.DataArray(data, coords, ("load", "mode"))
+
+
+class Case(NamedTuple):
+    """A full-scale mean wind speed (m/s), with any damping in place of the building's own."""
+
+    name: str
+    wind_speed: float
+    air_density: float = 1.225
+    damping: float | Sequence[float] | None = None
+
+
+def case_damping(case: Case, structure: xr.Dataset) -> Array:
+    by_mode = structure["damping"].values
+    if case.damping is None:
+        return by_mode
+    if np.ndim(case.damping) and np.size(case.damping) != len(by_mode):
+        raise InputError(
+            f"case '{case.name}' lists {np.size(case.damping)} damping ratios for {len(by_mode)} "
+            "modes. Give one number, or one for each mode."
+        )
+    return np.broadcast_to(np.asarray(case.damping, float), by_mode.shape)
+
+
+def motion_covariance(
+    first: xr.DataArray, second: xr.DataArray, modal: xr.DataArray
+) -> xr.DataArray:
+    """Of two motions with these shapes, given the covariance of the modal coordinates."""
+    weighted = xr.dot(modal, second.rename(mode="other_mode"), dim="other_mode")
+    return xr.dot(weighted, first, dim="mode")
+
+
+def motion_std(shapes: xr.DataArray, modal: xr.DataArray) -> xr.DataArray:
+    return motion_covariance(shapes, shapes, modal).clip(0) ** 0.5

@@ -7,9 +7,9 @@ import xarray as xr
 
 from .._arrays import Array, other_dims, positive, ratio, time_step, values
 from .._errors import InputError
+from .._labels import ORDERS
 from ._lead_in import has_seam
 
-ORDERS = (0, 1, 2, 4)
 _SINGLE_LINES = 1024
 
 
@@ -44,13 +44,14 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
         raise InputError("The loads hold NaN or infinity. Repair the record first.")
     terms = _transform(series, dt, modes)
     # Bands double in size each octave. Sizes that alternated would weigh lines unevenly.
-    bins, start, centres, means = terms.shape[1], 0, [], []
+    bins, start, centres, means, powers = terms.shape[1], 0, [], [], []
     while start < bins:
         size = max(1, min(2 ** (start // _SINGLE_LINES).bit_length(), bins - 1 - start))
         count = max(1, (min(max(2 * start, _SINGLE_LINES), bins - 1) - start) // size)
         bands = terms[:, start : start + count * size].reshape(-1, count, size).transpose(1, 0, 2)
         bands = np.ascontiguousarray(bands) / np.sqrt(size)
-        means.append(bands @ bands.conj().mT)
+        means.append(bands[:, :modes] @ bands.conj().mT)
+        powers.append(np.square(bands[:, modes:].view(float)).sum(axis=2))
         centres.append(start + size * np.arange(count) + (size - 1) / 2)
         start += count * size
     products = np.concatenate(means)
@@ -60,7 +61,7 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
     coords = {"frequency": frequency, "mode": labels, "other_mode": labels}
     if applied is not None:
         data["cross"] = (("frequency", "mode", "load"), products[:, :modes, modes:])
-        data["applied"] = (("frequency", "load"), np.einsum("fcc->fc", products)[:, modes:].real)  # type: ignore[assignment]
+        data["applied"] = (("frequency", "load"), np.concatenate(powers))  # type: ignore[assignment]
         coords["load"] = applied["load"].values
     return xr.Dataset(data, coords)
 
@@ -70,10 +71,10 @@ def interpolate(at: Array, frequency: Array, data: Array) -> Array:
     place = np.interp(at, frequency, np.arange(len(frequency)))
     low = np.minimum(place.astype(int), len(frequency) - 2)
     share = (place - low).reshape(-1, *[1] * (data.ndim - 1))
-    found = np.take(data, low, axis=0).astype(np.result_type(data, float), copy=False)
+    interpolated = np.take(data, low, axis=0).astype(np.result_type(data, float), copy=False)
     between = np.flatnonzero(share)  # a refined grid shares most of its points with the first
-    found[between] += (data[low[between] + 1] - found[between]) * share[between]
-    return found
+    interpolated[between] += (data[low[between] + 1] - interpolated[between]) * share[between]
+    return interpolated
 
 
 def band_means(frequency: Array, data: Array, low: Array, high: Array) -> Array:

@@ -5,10 +5,10 @@ import xarray as xr
 
 from .._arrays import Array, in_order, other_dims, ratio, values
 from .._errors import choose
+from .._labels import PARTS
 from ._model import in_mode_order, modal_properties
 from ._spectra import interpolate, trapezoid_weights
 
-PARTS = ("total", "background", "resonant")
 _ORDER = {"displacement": 0, "velocity": 1, "acceleration": 2}
 _PAIR = ("frequency", "mode", "other_mode")
 
@@ -45,8 +45,8 @@ def solve_spectra(spectra: xr.Dataset, structure: xr.Dataset) -> xr.Dataset:
         dims = ("frequency", "mode", "load")
         cross = interpolate(frequency, given, values(spectra["cross"], *dims))
         data["cross"] = (dims, (receptance[..., None] * cross).real)
-        own = values(spectra["applied"], "frequency", "load")
-        data["applied"] = (("frequency", "load"), interpolate(frequency, given, own))
+        applied = values(spectra["applied"], "frequency", "load")
+        data["applied"] = (("frequency", "load"), interpolate(frequency, given, applied))
     coords = {name: index for name, index in spectra.indexes.items() if name != "frequency"}
     return xr.Dataset(data, {"frequency": frequency, **coords})
 

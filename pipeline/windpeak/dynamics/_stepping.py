@@ -25,8 +25,8 @@ def _upsampled(spectrum: Array, count: int, factor: int) -> Array:
 
 def _acceleration_rate(spectrum: Array, cycles: Array, damping: Array) -> Array:
     """Each mode's rms frequency of acceleration, in cycles a sample."""
-    square, own = np.linspace(0, 0.5, spectrum.shape[1]) ** 2, cycles[:, None] ** 2
-    gain = square**2 / ((own - square) ** 2 + 4 * damping[:, None] ** 2 * own * square)
+    square, natural = np.linspace(0, 0.5, spectrum.shape[1]) ** 2, cycles[:, None] ** 2
+    gain = square**2 / ((natural - square) ** 2 + 4 * damping[:, None] ** 2 * natural * square)
     power = (spectrum.real**2 + spectrum.imag**2) * gain
     return np.sqrt(ratio(power @ square, power.sum(axis=1)))
 
@@ -73,15 +73,17 @@ def step_modes(
     factor = max(2, int(np.ceil(samples_per_period * fastest - 1e-9)))
     count = series.shape[1] * factor
     motion = np.empty((3, len(mass), count))
-    for j, own in enumerate(spectrum[: len(mass)]):
+    for j, terms in enumerate(spectrum[: len(mass)]):
         if stepped[j]:
             parts = steady_response(
-                _upsampled(own, loop.shape[1], factor), omega[j], damping[j], dt / factor
+                _upsampled(terms, loop.shape[1], factor), omega[j], damping[j], dt / factor
             )
         else:
             s = 2j * np.pi * np.fft.rfftfreq(loop.shape[1], dt)
-            own = own / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
-            parts = tuple(_upsampled(np.array([own, own * s, own * s**2]), loop.shape[1], factor))
+            terms = terms / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
+            parts = tuple(
+                _upsampled(np.array([terms, terms * s, terms * s**2]), loop.shape[1], factor)
+            )
         for row, part in zip(motion[:, j], parts, strict=True):
             row[:] = part[:count]
     motion[0] += mean[: len(mass)] / (np.sqrt(mass) * omega**2)[:, None]

@@ -3,11 +3,13 @@
 from ._access import HDF_LOCK, claimed, fingerprint, reading, replacing
 from ._numbers import decimal_mark, is_number, parse_number
 from ._options import (
+    Count,
     FilePath,
     FileSection,
     Name,
     Number,
     Positive,
+    Probability,
     Section,
     Table,
     TableFile,

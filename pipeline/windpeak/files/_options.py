@@ -75,3 +75,9 @@ Table = TableFile | Path | str
 def require(condition: object, message: str) -> None:
     if not condition:
         raise ValueError(message)
+
+
+Count = Annotated[int, Field(strict=True, ge=1)]
+
+
+Probability = Annotated[Number, Field(gt=0, lt=1)]

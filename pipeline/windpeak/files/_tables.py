@@ -155,15 +155,17 @@ def read_table(source: Table, columns: Sequence[Column]) -> Rows:
         sheet, rows = _sheet_rows(table, columns)
         return parse_rows(f"{table.file}, sheet '{sheet}'", rows, columns, table)
     rows, delimiter, guessed = _text_rows(table, columns)
-    found = parse_rows(str(table.file), rows, columns, table, delimiter)
-    texts = [cell for column in found.columns.values() if column.dtype == object for cell in column]
+    parsed = parse_rows(str(table.file), rows, columns, table, delimiter)
+    texts = [
+        cell for column in parsed.columns.values() if column.dtype == object for cell in column
+    ]
     if guessed and (odd := [cell for cell in texts if not cell.isascii()]):
         warn(
             "encoding",
             f"{table.file}: not UTF-8, so read as Windows-1252, giving '{odd[0]}'. If that is "
             "wrong, give the table's encoding in the campaign or save it as UTF-8.",
         )
-    return found
+    return parsed
 
 
 def _headings(
@@ -200,18 +202,18 @@ def _headings(
 
 def _with_unit_suffix(heading: str, headings: list[str], columns: Sequence[Column]) -> str:
     """'mass_t' or 'z / mm' in the usual form, where the plain column is absent."""
-    found = re.fullmatch(r"(.+?)\s*[_ /]\s*([^\s_]+)", heading)
-    for column in columns if found else ():
+    match = re.fullmatch(r"(.+?)\s*[_ /]\s*([^\s_]+)", heading)
+    for column in columns if match else ():
         names = {_key(name) for name in (column.name, *column.aliases)}
         if (
-            found
+            match
             and column.kind != "text"
-            and _key(found[1]) in names
+            and _key(match[1]) in names
             and not names & {*map(_key, headings)}
         ):
             with contextlib.suppress(InputError):
-                si_factor(found[2], column.kind)
-                return f"{found[1]} [{found[2]}]"
+                si_factor(match[2], column.kind)
+                return f"{match[1]} [{match[2]}]"
     return heading
 
 

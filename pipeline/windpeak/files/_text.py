@@ -98,5 +98,5 @@ def name_key(name: object) -> str:
     text = " ".join(str(name).casefold().split())
     if re.fullmatch(r"\d(\.\d+)?e\+0?\d", text):  # a number as numpy.savetxt writes it
         text = f"{float(text):f}"
-    found = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text)
-    return found[1] if found else text
+    match = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text)
+    return match[1] if match else text

@@ -78,12 +78,12 @@ def si_factor(unit: str, kind: str) -> float:
     factor, powers = 1.0, [0, 0, 0, 0]
     for index, side in enumerate(text.split("/")):
         for token in filter(None, re.split(r"[\s*·.⋅_]+|-(?!\d)", side)):
-            found = re.fullmatch(r"(1|\D+?)(-?\d)?", token)
-            if not found or found[1] not in _SYMBOLS:
+            match = re.fullmatch(r"(1|\D+?)(-?\d)?", token)
+            if not match or match[1] not in _SYMBOLS:
                 hint = " Write 't' for 1000 kg." if token.startswith("ton") else ""
                 raise InputError(f"the unit '{unit}' is not known. Use an SI unit.{hint}")
-            power = int(found[2] or 1) * (-1 if index else 1)
-            scale, dimension = _SYMBOLS[found[1]]
+            power = int(match[2] or 1) * (-1 if index else 1)
+            scale, dimension = _SYMBOLS[match[1]]
             factor *= scale**power
             powers = [p + power * d for p, d in zip(powers, dimension, strict=True)]
     if tuple(powers) != _KINDS[kind]:
@@ -110,5 +110,5 @@ def record_unit(unit: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """'Mass (t)' as ('Mass', 't')."""
-    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", heading.strip())
-    return (found[1], found[2]) if found else (heading.strip(), "")
+    match = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", heading.strip())
+    return (match[1], match[2]) if match else (heading.strip(), "")

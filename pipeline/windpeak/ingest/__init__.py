@@ -3,29 +3,22 @@
 from ..files import TableFile
 from ._coefficients import balance_coefficients, tap_coefficients
 from ._etabs import read_etabs
-from ._files import (
-    RecordFile,
-    Run,
-    group_by_angle,
-    match_files,
-    read_manifest,
-    speeds_by_angle,
-    with_angles,
-)
+from ._files import Run, group_by_angle, match_files, read_manifest, speeds_by_angle, with_angles
 from ._formats import detect_format, open_file, record_members
 from ._health import check_cp_range, check_spikes, tap_health
+from ._matching import named_columns
 from ._opening import open_record, read_record, read_record_taps
-from ._record import Record, known_rate
+from ._record import Record, as_record, known_rate, select
 from ._reference import first_speed, pressure_coefficients
 from ._repair import check_balance_record, failed_taps, repair_taps
 from ._settings import RecordLayout, Reference
-from ._statistics import Scan, moving_average, scan, tap_statistics
+from ._statistics import EPOCHS, TAP_STATISTICS, Scan, moving_average, scan, tap_statistics
 from ._structure import (
-    DOFS,
     FLOOR_COLUMNS,
     MODE_COLUMNS,
     SHAPE_COLUMNS,
     check_damping,
+    check_heights,
     read_structure,
 )
 from ._taps import read_taps

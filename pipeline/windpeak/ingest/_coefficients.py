@@ -106,7 +106,7 @@ def balance_coefficients(
     pressure_unit = "cp" if unit == "coefficient" else _pressure_unit(references, "Pa")
     tunnel = tunnel_state(record, columns, pressure_unit, settings, zero, wind_speed, air_density)
     readings = replace(select(record, columns, list(channels)), wind_speed=tunnel.speed)
-    signs = [-1 if name.startswith("-") else 1 for name in channels.values()]
+    signs = np.array([-1 if name.startswith("-") else 1 for name in channels.values()])
     gain = signs * _newtons(readings, unit) / pascals(pressure_unit, air_density)
     loads = pressure_coefficients(readings, tunnel.dynamic_pressure, zero=tunnel.zeros[columns])
     return replace(loads, read=lambda a, b: loads.read(a, b) * gain, recorded=readings)

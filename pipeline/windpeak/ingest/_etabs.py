@@ -89,9 +89,9 @@ def read_etabs(
         modes = modes.take(modes["case"] == case)
 
     # Earlier versions have no step column and write 'Modal 1' as the case.
-    found = [re.fullmatch(rf"{re.escape(case)}(?: (\d+))?", name) for name in shapes["case"]]
-    steps = shapes.columns.get("step", [""] * len(found))
-    mode = np.array([m and (m[1] or step) for m, step in zip(found, steps, strict=True)], object)
+    matches = [re.fullmatch(rf"{re.escape(case)}(?: (\d+))?", name) for name in shapes["case"]]
+    steps = shapes.columns.get("step", [""] * len(matches))
+    mode = np.array([m and (m[1] or step) for m, step in zip(matches, steps, strict=True)], object)
     renamed = {"mode": mode, "x": shapes["ux"], "y": shapes["uy"], "z": shapes["z"] - origin[2]}
     shapes = Rows(shapes.name, shapes.lines, shapes.columns | renamed).take(mode.astype(bool))
     if not len(shapes.lines):

@@ -91,11 +91,11 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
     wild = folders + slash + re.sub("[A-Za-z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", stem)
     files, skipped = [], []
     for name in sorted(glob.glob(wild, root_dir=root)):
-        found = re.fullmatch(strict, Path(name).as_posix(), re.IGNORECASE)
-        if found is None:
+        match = re.fullmatch(strict, Path(name).as_posix(), re.IGNORECASE)
+        if match is None:
             skipped.append(root / name)
             continue
-        fields = found.groupdict()
+        fields = match.groupdict()
         wind_off = None if zero is None else Path(_filled(str(zero), fields))
         angle = float(fields["angle"].lower().replace("p", ".")) if "angle" in fields else None
         run, module = name_key(fields.get("run", "")), name_key(fields.get("module", ""))
@@ -114,7 +114,7 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
 
 
 def _filled(text: str, fields: dict[str, str]) -> str:
-    return re.sub(r"\{(\w+)\}", lambda found: fields.get(found[1], found[0]), text)
+    return re.sub(r"\{(\w+)\}", lambda match: fields.get(match[1], match[0]), text)
 
 
 def read_manifest(table: Table, zero: Path | None) -> list[RecordFile]:

@@ -53,10 +53,10 @@ def tap_columns(record: Record, taps: xr.Dataset, spare: Sequence[int] = ()) -> 
         paired = [f"{module}-{channel}" for module, channel in zip(modules, wired, strict=False)]
         # One module's file need not repeat the module in its channels' names.
         for option in (paired, wired if len(set(modules)) < 2 else [], names):
-            columns = find_channels(record, option)
+            matched = find_channels(record, option)
             if (
                 option
-                and None not in columns
+                and None not in matched
                 and (option is not names or record.naming != "position")
             ):
                 return named_columns(record, option, "channel", remedy)

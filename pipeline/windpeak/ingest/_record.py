@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -47,6 +47,7 @@ class Record:
     layout: RecordLayout = field(default_factory=RecordLayout)
     recorded: "Record | None" = None  # the readings that these coefficients were made from
     repairs: tuple[tuple[str, str, str], ...] = ()  # tap, fault, donors
+    low_pass: float | None = None  # Hz, if it has been filtered
     scans: dict = field(default_factory=dict, init=False, repr=False)  # kept by `scan`
 
     def load(self) -> xr.DataArray:
@@ -112,7 +113,10 @@ def as_record(readings: Record | xr.DataArray) -> Record:
     data = floating(values(readings, "time", "tap"))
     names = tuple(str(name) for name in readings["tap"].values)
     rate = 1 / time_step(readings) if "time" in readings.coords else None
-    facts = {"wind_speed": readings.attrs.get("wind_speed"), "unit": readings.attrs.get("units")}
+    facts: dict[str, Any] = {
+        "wind_speed": readings.attrs.get("wind_speed"),
+        "unit": readings.attrs.get("units"),
+    }
     return Record("the record", names, len(data), slicer(data), "tap", rate, **facts)
 
 

@@ -50,7 +50,7 @@ def _judged(cp: Record, epochs: int, what: str) -> tuple[Array, str]:
     """Each channel's fault as it was recorded, and a sentence on the first gap if there is one."""
     readings = cp.recorded or cp
     faults = diagnose(scan(readings, epochs)).astype(object)
-    for column in np.flatnonzero(faults == "gappy"):
+    for column in np.flatnonzero(faults == "gappy").tolist():
         sample = _first_gap(readings, column)
         gap = f"NaN or no reading at sample {sample}" if sample else "a placeholder such as -9999"
         return faults, f" {what} {cp.channels[column]} holds {gap}."

@@ -12,6 +12,7 @@ from ._record import Record, as_record
 
 _BLOCK_VALUES = 128_000
 EPOCHS = 16
+TAP_STATISTICS = ("mean", "std", "skewness", "kurtosis", "upcrossings", "epoch_max", "epoch_min")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Scan:
     span_max: Array
     span_min: Array
     shift: Array  # what was taken from the blocks handed to `consume`
+
+    def variables(self) -> dict[str, xr.Variable]:
+        arrays = {name: getattr(self, name) for name in TAP_STATISTICS}
+        return {name: xr.Variable(("epoch", "tap")[-a.ndim :], a) for name, a in arrays.items()}
 
 
 def _span_extremes(block: Array, span: int) -> tuple[Array, Array]:
@@ -125,10 +130,6 @@ def moving_average(record: Record, width: int) -> Record:
 
 
 def tap_statistics(cp: Record | xr.DataArray, epochs: int = EPOCHS) -> xr.Dataset:
-    """mean, std, skewness and kurtosis by tap, and epoch_max and epoch_min of equal epochs."""
-    stats = scan(as_record(cp), epochs)
-    return xr.Dataset(
-        {name: ("tap", getattr(stats, name)) for name in ("mean", "std", "skewness", "kurtosis")}
-        | {name: (("epoch", "tap"), getattr(stats, name)) for name in ("epoch_max", "epoch_min")},
-        {"tap": list(cp.channels) if isinstance(cp, Record) else cp["tap"]},
-    )
+    """By tap: mean, std, skewness, kurtosis, upcrossings a sample, epoch_max and epoch_min."""
+    taps = list(cp.channels) if isinstance(cp, Record) else cp["tap"]
+    return xr.Dataset(scan(as_record(cp), epochs).variables(), {"tap": taps})

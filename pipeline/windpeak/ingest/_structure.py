@@ -7,9 +7,9 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import InputError, Problems, listing, warn
+from .._labels import DOFS
 from ..files import Column, Rows, Table, name_key, read_table
 
-DOFS = ("x", "y", "rz")
 MAX_FLOORS, MAX_MODES = 500, 100
 _FLOOR = Column("floor", "text", ("level", "storey", "story"))
 _CENTRE = [
@@ -189,13 +189,32 @@ def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str]) -> Array:
         if mode in mode_at and floor in floor_at:
             shape[mode_at[mode], floor_at[floor]] = row
     problems = Problems()
-    for mode, own in zip(modes["mode"], shape, strict=True):
-        if (missing := np.isnan(own[:, 0])).any():
+    for mode, by_floor in zip(modes["mode"], shape, strict=True):
+        if (missing := np.isnan(by_floor[:, 0])).any():
             problems.append(
                 f"{shapes.name}: mode {mode} has no row for floor "
                 f"{listing(floors['floor'][missing])}. Give every mode at every floor.{hint}"
             )
-        elif not own.any():
+        elif not by_floor.any():
             problems.append(f"{shapes.name}: mode {mode} is zero everywhere. Leave it out.")
     problems.raise_any()
     return shape
+
+
+def check_heights(structure: xr.Dataset) -> None:
+    height, name = float(structure["z"][-1]), structure.attrs["floors_source"]
+    if height > 2000:
+        raise InputError(
+            f"{name}: the top floor is at z = {height:g} m. If that is millimetres, head the "
+            "column 'z (mm)' or convert it to metres."
+        )
+    if height < 2.5:
+        warn("scale", f"{name}: the top floor is at {height:g} m. Tables must be at full scale.")
+    storeys = np.diff(structure["z"].values, prepend=0)
+    if len(storeys) > 4 and storeys.max() > 8 * np.median(storeys):
+        floor = structure["floor"].values[storeys.argmax()]
+        warn(
+            "scale",
+            f"{name}: the storey under floor {floor} is {storeys.max():g} m high. "
+            "Check z, which is from the ground.",
+        )

@@ -145,7 +145,9 @@ def _corrected(
         return fftconvolve(block, kernel.astype(block.dtype), mode="valid", axes=0)
 
     # The filter reads a margin round each block, so it works on large ones.
-    return buffered(replace(record, read=read), record.layout.memory_limit * 1e6 / 8)
+    return buffered(
+        replace(record, read=read, low_pass=low_pass), record.layout.memory_limit * 1e6 / 8
+    )
 
 
 def tube_model(length: Values, diameter: float, volume: float = 0.0, **air: float) -> Response:

@@ -7,7 +7,8 @@ import xarray as xr
 
 from .._arrays import Array, ratio, values
 from .._errors import InputError, choose
-from ._influence import BASE_LOADS, base_influence, by_level, level_places, modal_influence
+from .._labels import BASE_LOADS
+from ._influence import base_influence, by_level, level_places, modal_influence
 
 _SWAY = (("Fx", "My"), ("Fy", "Mx"))
 

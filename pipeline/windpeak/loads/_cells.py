@@ -32,11 +32,11 @@ def tributary_cells(
     triangulation, and a wall may have only one.
     """
     cells = []
-    for tap, own in enumerate(wall):
-        if own < 0:
+    for tap, its_wall in enumerate(wall):
+        if its_wall < 0:
             cells.append(np.zeros((1, 2)))
             continue
-        others = np.flatnonzero((wall == own) & (np.arange(len(wall)) != tap))
+        others = np.flatnonzero((wall == its_wall) & (np.arange(len(wall)) != tap))
         ds, dz = s[others] - s[tap], z[others] - z[tap]
         distance = np.hypot(ds, dz)
         if (same := distance < 1e-9 * height).any():
@@ -44,7 +44,7 @@ def tributary_cells(
                 f"{table}: taps {names[tap]} and {names[others[same][0]]} are in the same place. "
                 "Remove the duplicate or correct its position."
             )
-        box = np.array([[0, 0], [length[own], 0], [length[own], height], [0, height]])
+        box = np.array([[0, 0], [length[its_wall], 0], [length[its_wall], height], [0, height]])
         polygon = [(a, b) for a, b in (box - [s[tap], z[tap]]).tolist()]
         for other in np.argsort(distance):
             if distance[other] ** 2 > 4 * max((a * a + b * b for a, b in polygon), default=0):

@@ -7,10 +7,7 @@ import xarray as xr
 
 from .._arrays import Array, Values, aligned, elementwise, in_order, values
 from .._errors import InputError, choose
-from ..ingest import DOFS
-
-BASE_LOADS = ("Fx", "Fy", "Mx", "My", "Mz")
-WIND_AXES = ("along", "across")
+from .._labels import BASE_LOADS, DOFS, WIND_AXES
 
 
 def require_ascending(structure: xr.Dataset) -> None:
@@ -90,3 +87,9 @@ def static_effect(loads: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
             "'floor' lack the ground's share: get them from loads.floor_loads."
         )
     return xr.dot(*aligned(loads, influence), dim=["level", "dof"], optimize=True)
+
+
+def about(loads: Array, x: Values, y: Values) -> Array:
+    """Loads (..., level, dof) with their torque taken from the origin to the axis at (x, y)."""
+    fx, fy, torque = np.moveaxis(loads, -1, 0)
+    return np.stack([fx, fy, torque - x * fy + y * fx], axis=-1)

@@ -140,11 +140,11 @@ def _grouped_by_normal(taps: xr.Dataset) -> xr.Dataset:
     azimuth = (azimuth - (facing[gaps.argmax()] if len(facing) else 0)) % 360
     wall, s, start = np.full(len(roof), -1), np.zeros(len(roof)), 0.0
     while (left := (wall < 0) & ~roof).any():
-        own = left & (azimuth <= azimuth[left].min() + 20)
-        nx, ny = taps["nx"].values[own].mean(), taps["ny"].values[own].mean()
-        local = (nx * taps["y"].values[own] - ny * taps["x"].values[own]) / np.hypot(nx, ny)
+        members = left & (azimuth <= azimuth[left].min() + 20)
+        nx, ny = taps["nx"].values[members].mean(), taps["ny"].values[members].mean()
+        local = (nx * taps["y"].values[members] - ny * taps["x"].values[members]) / np.hypot(nx, ny)
         margin = 0.05 * np.ptp(local) + 1
-        wall[own], s[own] = wall.max() + 1, start + margin + local - local.min()
+        wall[members], s[members] = wall.max() + 1, start + margin + local - local.min()
         start += np.ptp(local) + 2 * margin
     return taps.assign(wall=("tap", wall), s=("tap", s))
 
@@ -157,3 +157,8 @@ def outline(taps: xr.Dataset) -> Array:
         return box
     corners = plan_corners(box.round(9))
     return np.roll(corners, -corners.sum(axis=1).argmin(), axis=0)
+
+
+def roof_outline(taps: xr.Dataset) -> Array:
+    """The `outline` of the highest taps, which a tapered building's base exceeds."""
+    return outline(taps.isel(tap=taps["z"].values >= 0.8 * taps["z"].values.max()))

@@ -1,8 +1,6 @@
 """Observed extremes, peak factors, resultants and combination rules."""
 
 from ._combinations import (
-    EXTREMES,
-    RULES,
     combine_histories,
     companion_factor,
     cqc_rule,
@@ -33,27 +31,23 @@ from ._factors import (
     poisson_quantile,
     vanmarcke_factor,
 )
-from ._observed import (
-    mean_peak,
-    resultant,
-    resultant_rate,
-    window_absolute,
-    window_count,
-    window_edges,
-    window_max,
-    window_min,
-    window_peaks,
-)
-from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor, hermite_range
+from ._observed import mean_peak, resultant, resultant_rate, window_peaks
+from ._predictions import predict_peaks
+from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor
+from ._response import join_angles, measure_response, pool_runs, response_histories
 from ._resultants import (
     cdc_resultant,
+    closed_form_resultants,
     corner_correlation,
     cpf_resultant,
     eja_resultant,
     joint_action_factor,
     srss_resultant,
 )
+from ._settings import Analysis
 from ._simulated import simulate_peaks
+from ._spectral import check_formula_range, declare_spectral, split_peaks
+from ._taps import CLADDING, tap_peaks
 from ._turkstra import coincident_cdf, turkstra_cdf
 
 __all__ = [
@@ -81,20 +75,26 @@ __all__ = [
     "gamma_factor",
     "hermite_coefficients",
     "hermite_factor",
+    "join_angles",
     "joint_action_factor",
     "mean_peak",
+    "measure_response",
     "poisson_cdf",
     "poisson_quantile",
+    "pool_runs",
+    "predict_peaks",
     "rayleigh_cdf",
     "rayleigh_crossing_rate",
     "rayleigh_gumbel",
     "rayleigh_peak_pdf",
+    "response_histories",
     "resultant",
     "resultant_rate",
     "seventy_five_percent_rule",
     "simulate_peaks",
     "srss_resultant",
     "srss_rule",
+    "tap_peaks",
     "turkstra_cdf",
     "vanmarcke_cdf",
     "vanmarcke_factor",

@@ -5,12 +5,9 @@ import xarray as xr
 
 from .._arrays import Array, Values, elementwise, ratio, time_step, values
 from .._errors import InputError
+from .._labels import EXTREMES, RULES
 from ._observed import window_edges
 from ._resultants import checked_correlation, not_negative
-
-RULES = ("observed", "cqc", "srss", "40%", "75%")
-RULES += ("turkstra", "turkstra_mean", "turkstra_conditional", "turkstra_multiple")  # type: ignore[assignment]
-EXTREMES = ("max", "min", "absolute")
 
 
 def _stacked(peaks: tuple[Values, ...]) -> Array:
@@ -72,16 +69,16 @@ def _rules(
     moving = variance > 0 if variance.any() else variance == 0  # a constant has no instant of peak
     rows, peaks = [], []
     for window in map(slice, edges[:-1], edges[1:]):
-        own, whole = leading[:, window], total[window]
-        peak = own.max(axis=1)
+        windowed, whole = leading[:, window], total[window]
+        peak = windowed.max(axis=1)
         peaks.append(peak)
         rows.append(
             [
                 whole.max(),
-                whole[own[moving].argmax(axis=1)].max(),
+                whole[windowed[moving].argmax(axis=1)].max(),
                 peak.max(),
                 (peak * (abs(regression) if absolute else regression)).max(),
-                max(_turkstra_multiple(term, whole, count) for term in own[moving]),
+                max(_turkstra_multiple(term, whole, count) for term in windowed[moving]),
             ]
         )
     observed, *turkstra = np.mean(rows, axis=0)

@@ -1,10 +1,14 @@
 """Extremes seen in histories, window by window."""
 
+from itertools import pairwise
+
 import numpy as np
 import xarray as xr
 
 from .._arrays import Array, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, choose
+
+_BLOCK_VALUES = 250_000
 
 
 def window_count(length: float, duration: float) -> int:
@@ -86,3 +90,37 @@ def resultant_rate(history: xr.DataArray) -> xr.DataArray:
     level, single, double = (np.einsum("...t,...t->...", x, x) / x.shape[-1] for x in steps)
     slope = (16 * single - double) / 12  # extrapolated to a vanishing step
     return xr.DataArray(np.sqrt(ratio(slope, level)) / (np.pi * time_step(history)), coords, dims)
+
+
+def combined_extremes(weights: Array, series: Array, edges: Array) -> Array:
+    """Each window's maximum and minimum of `weights` @ `series`, as (..., extreme, window).
+
+    The combinations' histories are never held. Between samples `stride` apart, one can rise above
+    the higher of them by at most stride²/8 times its curvature. So the fine samples are visited
+    only where a coarse one is that near to an extreme, and none is missed.
+    """
+    flat, mean = weights.reshape(-1, len(series)), series.mean(axis=1)
+    centred = series - mean[:, None]
+    size = np.maximum(abs(centred).max(axis=1), 1e-300)  # the rows may have any scale
+    unit = (centred / size[:, None]).astype(np.float32)
+    scaled = (flat * size).astype(np.float32)
+    curvature = abs(scaled) @ abs(np.diff(unit, 2)).max(axis=1, initial=0)
+    smoothness = np.median(ratio(abs(scaled).sum(axis=1), curvature, np.inf))
+    stride = int(np.clip(np.sqrt(0.25 * smoothness), 1, 16))
+    margin = (curvature * stride**2 / 8)[:, None]
+    extremes = np.empty((len(flat), 2, len(edges) - 1))
+    for window, (start, stop) in enumerate(pairwise(edges)):
+        visited = np.r_[start:stop:stride, stop - 1]
+        coarse, count = unit[:, visited], max(1, _BLOCK_VALUES // len(visited))
+        for rows in (slice(first, first + count) for first in range(0, len(flat), count)):
+            history = scaled[rows] @ coarse
+            if stride > 1:
+                near = history >= history.max(axis=1, keepdims=True) - margin[rows]
+                near |= history <= history.min(axis=1, keepdims=True) + margin[rows]
+                moves = margin[rows, 0] > 0
+                times = np.r_[visited[[0, -1]], visited[near[moves].any(axis=0)]]
+                fine = np.clip(times[:, None] + np.arange(1 - stride, stride), start, stop - 1)
+                history = scaled[rows] @ unit[:, fine.ravel()]
+            extremes[rows, :, window] = np.column_stack([history.max(axis=1), history.min(axis=1)])
+    extremes += (flat @ mean)[:, None, None]
+    return extremes.reshape(*weights.shape[:-1], 2, -1)

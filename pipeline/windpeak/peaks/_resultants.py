@@ -1,8 +1,9 @@
 """The mean peak of √(x² + y²) from its components' statistics (Huang et al. 2012, section 5)."""
 
 import numpy as np
+import xarray as xr
 
-from .._arrays import Values, elementwise, ratio, within
+from .._arrays import Values, elementwise, ratio, stack, within
 from .._errors import warn
 
 CPF_MAX_CORRELATION = 0.5
@@ -77,3 +78,17 @@ def corner_correlation(
     Eq. 40, approximate and unsigned. A run takes ρ from the response instead.
     """
     return checked_correlation(np.abs(ratio(x * y * std_rz**2, std_x * std_y)))
+
+
+def closed_form_resultants(
+    std_x: Values, std_y: Values, factor_x: Values, factor_y: Values, gamma: Values, rho: Values
+) -> xr.DataArray:
+    peak_x, peak_y = factor_x * std_x, factor_y * std_y
+    leading = xr.where(std_x >= std_y, factor_x, factor_y)
+    methods = {
+        "srss": srss_resultant(peak_x, peak_y),
+        "eja": eja_resultant(peak_x, peak_y, std_x, std_y),
+        "cdc": cdc_resultant(peak_x, peak_y, rho),
+        "cpf": cpf_resultant(std_x, std_y, leading, gamma, rho),
+    }
+    return stack(methods, "resultant_method")

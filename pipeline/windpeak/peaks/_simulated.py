@@ -100,9 +100,11 @@ def simulate_peaks(
     if (np.minimum(levels, 1 - levels) * windows < 5).any() or windows < 32:
         needed = 5 / np.minimum(levels, 1 - levels).min(initial=5 / 32)
         raise InputError(f"{windows} simulated windows are too few. Use at least {needed:.0f}.")
-    own = ("frequency", "component", "other_component")
-    dims, coords = other_dims(cross_spectra, *own)
-    data = values(in_order(cross_spectra, component="xy", other_component="xy"), *dims, *own)
+    spectral_dims = ("frequency", "component", "other_component")
+    dims, coords = other_dims(cross_spectra, *spectral_dims)
+    data = values(
+        in_order(cross_spectra, component="xy", other_component="xy"), *dims, *spectral_dims
+    )
     if data.shape[-2:] != (2, 2) or not np.isfinite(data).all():
         raise InputError("cross_spectra must be finite, with two components.")
     mean, error = np.zeros((2, *data.shape[:-3], 3))

@@ -21,11 +21,11 @@ _MOMENTS = ("Mx", "My", "Mz")
 
 def plot_base_moments(archive: xr.Dataset, case: str | None = None) -> Figure:
     """Base moments by wind angle: their size on polar axes, and with their sign below."""
-    own = one_case(archive, case or design_case(archive))
+    chosen = one_case(archive, case or design_case(archive))
     figure, axes = panels(2, 3, 6.8, height_ratios=(1.25, 1))
     for top, ax, load in zip(axes, axes[3:], _MOMENTS, strict=False):
-        mean = own["base_response_mean"].sel(load=load) / MEGA
-        peak = own["base_response_peak"].sel(load=load) / MEGA
+        mean = chosen["base_response_mean"].sel(load=load) / MEGA
+        peak = chosen["base_response_peak"].sel(load=load) / MEGA
         polar = figure.add_subplot(top.get_subplotspec(), projection="polar")
         top.remove()
         polar.grid(color="0.88")
@@ -38,11 +38,13 @@ def plot_base_moments(archive: xr.Dataset, case: str | None = None) -> Figure:
         curves = {"maximum": (peak[:, 0], COLOURS[1], "^"), "mean": (mean, "k", "o")}
         curves["minimum"] = (peak[:, 1], COLOURS[0], "v")
         for label, (curve, colour, marker) in curves.items():
-            ax.plot(own["angle"], curve, color=colour, marker=marker, markersize=3.5, label=label)
+            ax.plot(
+                chosen["angle"], curve, color=colour, marker=marker, markersize=3.5, label=label
+            )
         ax.set_ylabel(f"{load} (MN·m)")
-        angle_axis(ax, own["angle"].values, 5)
+        angle_axis(ax, chosen["angle"].values, 5)
     legend(figure, axes[3])
-    figure.suptitle(f"Base moments with their inertial part: {plain(own['case'].item())}")
+    figure.suptitle(f"Base moments with their inertial part: {plain(chosen['case'].item())}")
     return figure
 
 
@@ -50,17 +52,18 @@ def plot_load_profiles(
     archive: xr.Dataset, case: str | None = None, method: str = "base_moment"
 ) -> Figure:
     """Static floor loads along the wind, across it and in torsion, where each governs."""
-    own = one_case(archive, case or design_case(archive))
-    choose("method", method, own["static_method"].values.tolist())
+    chosen = one_case(archive, case or design_case(archive))
+    choose("method", method, chosen["static_method"].values.tolist())
     figure, axes = panels(1, 3, 4.8, sharey=True)
     for ax, direction in zip(axes, ("along", "across", "torsion"), strict=True):
         at = max(
-            governing_static_loads(own, direction), key=lambda one: abs(one["static_load_target"])
+            governing_static_loads(chosen, direction),
+            key=lambda one: abs(one["static_load_target"]),
         )
         turn = np.radians(at["wind_heading"].item() + 90 * (direction == "across"))
         vector = [0, 0, 1] if direction == "torsion" else [np.cos(turn), np.sin(turn), 0]
         parts = at["static_load"].sel(static_method=method).values[:, 1:] @ vector / 1e3
-        names = [*own["static_part"].values, "total"]
+        names = [*chosen["static_part"].values, "total"]
         for k, (name, load) in enumerate(zip(names, [*parts, parts.sum(axis=0)], strict=True)):
             style = (
                 {"color": "k"}
@@ -69,7 +72,7 @@ def plot_load_profiles(
             )
             ax.plot(
                 load,
-                own["floor_z"],
+                chosen["floor_z"],
                 label=name,
                 marker=MARKERS[k] if len(load) < 12 else None,
                 **style,
@@ -79,21 +82,22 @@ def plot_load_profiles(
         ax.set_title(f"{title}, {at['angle'].item():g}°", fontsize=11)
         ax.set_xlabel("Floor torque (kN·m)" if direction == "torsion" else "Floor force (kN)")
         ax.xaxis.set_major_locator(MaxNLocator(5))
-    axes[0].set(ylabel="Height (m)", ylim=(0, 1.04 * own["floor_z"].max().item()))
+    axes[0].set(ylabel="Height (m)", ylim=(0, 1.04 * chosen["floor_z"].max().item()))
     legend(figure, axes[0])
     figure.suptitle(
-        f"Equivalent static loads ({method.replace('_', '-')} method): {plain(own['case'].item())}"
+        f"Equivalent static loads ({method.replace('_', '-')} method): "
+        f"{plain(chosen['case'].item())}"
     )
     return figure
 
 
 def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
     """The 24 load cases against the simultaneous peak base moments of every angle."""
-    own = one_case(archive, case or design_case(archive))
+    chosen = one_case(archive, case or design_case(archive))
     figure, axes = panels(1, 3, 4)
     for ax, pair in zip(axes, combinations(_MOMENTS, 2), strict=True):
-        seen = own["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / MEGA
-        cases = own["load_case_target"].sel(moment=list(pair)).values / MEGA
+        seen = chosen["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / MEGA
+        cases = chosen["load_case_target"].sel(moment=list(pair)).values / MEGA
         ax.plot(
             *seen.T, ".", color=COLOURS[0], markersize=3, label="simultaneous peaks, all angles"
         )
@@ -106,7 +110,7 @@ def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
         ax.set(xlabel=f"{pair[0]} (MN·m)", ylabel=f"{pair[1]} (MN·m)")
         ax.xaxis.set_major_locator(MaxNLocator(5))
     legend(figure, axes[0])
-    figure.suptitle(f"Coverage of the load cases: {plain(own['case'].item())}")
+    figure.suptitle(f"Coverage of the load cases: {plain(chosen['case'].item())}")
     return figure
 
 
@@ -119,29 +123,29 @@ def plot_pressure_map(
     """
     if "cladding_pressure" not in archive:
         raise InputError("This archive is from a base balance, and has no pressures to map.")
-    own = one_case(archive, case or design_case(archive)).sel(cladding_method="blue")
-    own = own.isel(tap=own["tap_wall"].values >= 0)
+    chosen = one_case(archive, case or design_case(archive)).sel(cladding_method="blue")
+    chosen = chosen.isel(tap=chosen["tap_wall"].values >= 0)
     if angle is None:
-        worst = own["cladding_pressure"].sel(extreme="min").values.argmin()
-        angle = own["cladding_pressure_angle"].sel(extreme="min").values[worst]
-    choose("angle", angle, own["angle"].values.tolist())
-    mean, peak = own["cp_mean"].sel(angle=angle).values, own["cladding_pressure"].values
+        worst = chosen["cladding_pressure"].sel(extreme="min").values.argmin()
+        angle = chosen["cladding_pressure_angle"].sel(extreme="min").values[worst]
+    choose("angle", angle, chosen["angle"].values.tolist())
+    mean, peak = chosen["cp_mean"].sel(angle=angle).values, chosen["cladding_pressure"].values
     limit = max(abs(mean).max(), 1e-9)
     maps = (
         (f"Mean Cp at {angle:g}°", mean, "RdBu_r", Normalize(-limit, limit), "Cp (–)"),
         ("Peak pressure, all angles", peak[:, 0], "Oranges", None, "Pa"),
         ("Peak suction, all angles", peak[:, 1], "Blues_r", None, "Pa"),
     )
-    s, z, wall = (own[f"tap_{name}"].values for name in ("s", "z", "wall"))
+    s, z, wall = (chosen[f"tap_{name}"].values for name in ("s", "z", "wall"))
     tall = z.max() > 0.25 * np.ptp(s)
     figure, axes = panels(1, 3, 5.6, sharey=True) if tall else panels(3, 1, 6.5, sharex=True)
-    repaired = np.isin(own["tap"].values, archive["repair_tap"].values)
-    across = own["tap_cell_s"].values if "tap_cell_s" in own else s[:, None]
+    repaired = np.isin(chosen["tap"].values, archive["repair_tap"].values)
+    across = chosen["tap_cell_s"].values if "tap_cell_s" in chosen else s[:, None]
     spans = [(across[wall == w].min(), across[wall == w].max()) for w in np.unique(wall)]
     for ax, (title, value, colours, norm, unit) in zip(axes, maps, strict=True):
         ax.grid(False)
-        if "tap_cell_s" in own:
-            cells = np.stack([across, own["tap_cell_z"].values], axis=-1)
+        if "tap_cell_s" in chosen:
+            cells = np.stack([across, chosen["tap_cell_z"].values], axis=-1)
             drawn = PolyCollection(
                 list(cells), array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
             )
@@ -164,7 +168,9 @@ def plot_pressure_map(
             ax.axvline((before[1] + after[0]) / 2, color="k", linewidth=0.9)
         if len(spans) <= 8:
             for index, span in zip(np.unique(wall), spans, strict=True):
-                nx, ny = (own[name].values[wall == index].mean() for name in ("tap_nx", "tap_ny"))
+                nx, ny = (
+                    chosen[name].values[wall == index].mean() for name in ("tap_nx", "tap_ny")
+                )
                 facing = round(np.degrees(np.arctan2(ny, nx))) % 360
                 name = {0: "+x", 90: "+y", 180: "−x", 270: "−y"}.get(facing, f"{facing}°")
                 ax.annotate(
@@ -193,6 +199,6 @@ def plot_pressure_map(
     if repaired.any():
         legend(figure, axes[0])
     figure.suptitle(
-        f"External pressures, with each wall's outward direction: {plain(own['case'].item())}"
+        f"External pressures, with each wall's outward direction: {plain(chosen['case'].item())}"
     )
     return figure

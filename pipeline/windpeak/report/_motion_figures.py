@@ -50,8 +50,12 @@ def plot_peak_polar(archive: xr.Dataset) -> Figure:
     series = {name: components.sel(component=name) for name in ("x", "y")}
     series["Resultant"] = archive["resultant_peak"].sel(resultant_method="observed")
     for ax, (name, peak) in zip(axes, series.items(), strict=True):
-        for own, colour, marker in zip(peak.max("point") / MILLI_G, cycle(COLOURS), cycle(MARKERS)):
-            polar_line(ax, own, color=colour, marker=marker, label=plain(own["case"].item()))
+        for by_angle, colour, marker in zip(
+            peak.max("point") / MILLI_G, cycle(COLOURS), cycle(MARKERS)
+        ):
+            polar_line(
+                ax, by_angle, color=colour, marker=marker, label=plain(by_angle["case"].item())
+            )
         finish_polar(ax, f"{name} acceleration (milli-g)")
     legend(figure, axes[0])
     return figure
@@ -61,11 +65,13 @@ def plot_peak_comparison(
     archive: xr.Dataset, case: str | None = None, point: str | None = None
 ) -> Figure:
     """Observed peaks, with one standard error, beside each prediction, by wind angle."""
-    own = one_case(archive, case or service_case(archive))
-    own = own.sel(point=governing(own, point=point)["point"].item())
+    chosen = one_case(archive, case or service_case(archive))
+    chosen = chosen.sel(point=governing(chosen, point=point)["point"].item())
     figure, axes = panels(3, 1, 7.6, sharex=True)
-    rows = [(f"{c} (milli-g)", own.sel(component=c), "acceleration", "peak_method") for c in "xy"]
-    rows.append(("Resultant (milli-g)", own, "resultant", "resultant_method"))
+    rows = [
+        (f"{c} (milli-g)", chosen.sel(component=c), "acceleration", "peak_method") for c in "xy"
+    ]
+    rows.append(("Resultant (milli-g)", chosen, "resultant", "resultant_method"))
     for ax, (label, data, name, dim) in zip(axes, rows, strict=True):
         peak, angle = data[f"{name}_peak"] / MILLI_G, data["angle"]
         methods = [m for m in peak[dim].values if m in _NAMES or m == "simulated"]
@@ -94,9 +100,9 @@ def plot_peak_comparison(
         ax.set_ylim(0, 1.03 * ax.get_ylim()[1])
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     axes[0].set_title(
-        f"Mean peak acceleration: {plain(own['case'].item())}, {plain(own['point'].item())}"
+        f"Mean peak acceleration: {plain(chosen['case'].item())}, {plain(chosen['point'].item())}"
     )
-    angle_axis(axes[-1], own["angle"].values)
+    angle_axis(axes[-1], chosen["angle"].values)
     return figure
 
 
@@ -107,10 +113,10 @@ def plot_spectra(
     point: str | None = None,
 ) -> Figure:
     """Spectra of the applied base moments and of acceleration, with the modes marked."""
-    own = governing(one_case(archive, case or service_case(archive)), angle, point)
+    chosen = governing(one_case(archive, case or service_case(archive)), angle, point)
     figure, (left, right) = panels(1, 2, 4.2)
-    frequency = own["frequency"].values
-    measured = frequency < 0.98 * float(own["upper_frequency"])
+    frequency = chosen["frequency"].values
+    measured = frequency < 0.98 * float(chosen["upper_frequency"])
 
     def draw(ax: Any, curves: dict[str, np.ndarray], smoothing: int, label: str) -> None:
         top, window = 0.0, np.ones(smoothing)
@@ -126,7 +132,7 @@ def plot_spectra(
             ax.set_ylim(top * 1e-5, top * 5)
             ax.legend(loc="lower left")
         for i, (mode, hertz) in enumerate(
-            zip(own["mode"].values, own["natural_frequency"].values, strict=True)
+            zip(chosen["mode"].values, chosen["natural_frequency"].values, strict=True)
         ):
             ax.axvline(hertz, color="0.45", linewidth=0.7, zorder=1)
             place = (hertz, 1.01 + 0.045 * (i % 2))
@@ -137,20 +143,23 @@ def plot_spectra(
 
     loads = {}
     for name in ("Mx", "My", "Mz"):
-        if (variance := float(own["base_load_std"].sel(load=name)) ** 2) > 0:
-            loads[name] = frequency * own["base_load_spectrum"].sel(load=name).values / variance
+        if (variance := float(chosen["base_load_std"].sel(load=name)) ** 2) > 0:
+            loads[name] = frequency * chosen["base_load_spectrum"].sel(load=name).values / variance
     draw(left, loads, 11, "Applied base moment, f·S/σ² (–)")
-    motions = {c: own["acceleration_spectrum"].sel(component=c).values / MILLI_G**2 for c in "xy"}
+    motions = {
+        c: chosen["acceleration_spectrum"].sel(component=c).values / MILLI_G**2 for c in "xy"
+    }
     draw(right, motions, 1, "Acceleration spectrum (milli-g²/Hz)")
-    right.set_xlim(left=own["natural_frequency"].min().item() / 5)
+    right.set_xlim(left=chosen["natural_frequency"].min().item() / 5)
     plain_log(left.xaxis, (1, 3))
     plain_log(right.xaxis)
-    figure.suptitle(f"Spectra, with the modes numbered: {_where(own)}")
+    figure.suptitle(f"Spectra, with the modes numbered: {_where(chosen)}")
     return figure
 
 
-def _where(own: xr.Dataset) -> str:
-    return f"{plain(own['case'].item())}, {own['angle'].item():g}°, {plain(own['point'].item())}"
+def _where(chosen: xr.Dataset) -> str:
+    case, angle, point = (chosen[name].item() for name in ("case", "angle", "point"))
+    return f"{plain(case)}, {angle:g}°, {plain(point)}"
 
 
 def plot_trace(
@@ -160,14 +169,14 @@ def plot_trace(
     point: str | None = None,
 ) -> Figure:
     """The x–y acceleration round the record's largest peak, inside each method's mean peak."""
-    own = governing(one_case(archive, case or service_case(archive)), angle, point)
+    chosen = governing(one_case(archive, case or service_case(archive)), angle, point)
     figure, (ax,) = panels(1, 1, 5.4)
-    x, y = own["acceleration_trace"].values / MILLI_G
+    x, y = chosen["acceleration_trace"].values / MILLI_G
     ax.plot(x, y, color="0.55", linewidth=0.6, label="trace")
     top = np.hypot(x, y).argmax()
     ax.plot(x[top], y[top], "k*", markersize=10, label=f"largest: {np.hypot(x, y)[top]:.3g}")
     turn = np.linspace(0, 2 * np.pi, 181)
-    for k, peak in enumerate(own["resultant_peak"] / MILLI_G, -1):
+    for k, peak in enumerate(chosen["resultant_peak"] / MILLI_G, -1):
         method, radius = peak["resultant_method"].item(), peak.item()
         label = f"{_NAMES.get(method, method)}: {radius:.3g}"
         line = "-" if k < 0 else (*LINES[1:], (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))[k]
@@ -180,13 +189,13 @@ def plot_trace(
             linewidth=1.2,
         )
     ax.set(xlabel="x acceleration (milli-g)", ylabel="y acceleration (milli-g)", aspect="equal")
-    ax.set_title(f"Acceleration trace and mean peak resultants: {_where(own)}")
+    ax.set_title(f"Acceleration trace and mean peak resultants: {_where(chosen)}")
     ax.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), frameon=False, title="milli-g")
     return figure
 
 
 def plot_comfort(archive: xr.Dataset) -> Figure:
-    """Each case's governing peak against the limits for its own return period."""
+    """Each case's governing peak against the limits for its chosen return period."""
     assessed = archive["comfort_curve"].notnull().any(["criterion", "occupancy", "curve_frequency"])
     cases = archive["case"].values[assessed.values][:6].tolist() or [service_case(archive)]
     columns = min(len(cases), 3)
@@ -194,9 +203,9 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
     for ax in axes[len(cases) :]:
         ax.set_visible(False)
     for ax, case in zip(axes, cases, strict=False):
-        own = archive.sel(case=case, occupancy=occupancies(archive))
+        chosen = archive.sel(case=case, occupancy=occupancies(archive))
         for title, curves, colour in zip(
-            own["criterion_title"].values, own["comfort_curve"], cycle(COLOURS)
+            chosen["criterion_title"].values, chosen["comfort_curve"], cycle(COLOURS)
         ):
             alike = len(curves) > 1 and curves[0].drop_vars("occupancy").equals(
                 curves[1].drop_vars("occupancy")
@@ -207,9 +216,11 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
                     ax.plot(
                         curve["curve_frequency"], curve / MILLI_G, line, color=colour, label=label
                     )
-        peak = own["resultant_peak"].sel(resultant_method=archive.attrs["comfort_method"]) / MILLI_G
+        peak = (
+            chosen["resultant_peak"].sel(resultant_method=archive.attrs["comfort_method"]) / MILLI_G
+        )
         hertz, level = (
-            own["dominant_frequency"].values.ravel(),
+            chosen["dominant_frequency"].values.ravel(),
             np.maximum(peak.values.ravel(), 1e-3),
         )
         ax.plot(hertz, level, "_", color="0.5", markersize=9, label="each angle and point")

@@ -71,10 +71,10 @@ def _verdict(comfort: pd.DataFrame) -> dict[str, Any]:
 def _case_summary(archive: xr.Dataset) -> list[dict[str, Any]]:
     rows = []
     for case in archive["case"].values:
-        own = archive.sel(case=case)
-        top, envelope = governing(own), own["base_response_envelope"]
+        chosen = archive.sel(case=case)
+        top, envelope = governing(chosen), chosen["base_response_envelope"]
         larger = abs(envelope).argmax("extreme")
-        drift = float(own["drift_envelope"].max())
+        drift = float(chosen["drift_envelope"].max())
         rows.append(
             {
                 "name": case,
@@ -85,7 +85,7 @@ def _case_summary(archive: xr.Dataset) -> list[dict[str, Any]]:
                 "loads": list(
                     zip(
                         envelope.isel(extreme=larger).values / MEGA,
-                        own["base_response_envelope_angle"].isel(extreme=larger).values,
+                        chosen["base_response_envelope_angle"].isel(extreme=larger).values,
                         strict=True,
                     )
                 ),
@@ -111,7 +111,7 @@ def _estimates(archive: xr.Dataset) -> pd.DataFrame:
 
 def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str | None) -> str:
     service, strength = case or service_case(archive), case or design_case(archive)
-    own = one_case(archive, strength)
+    chosen = one_case(archive, strength)
 
     def of_design_case(name: str) -> pd.DataFrame:
         return tables[name][tables[name]["case"] == strength].drop(columns="case")
@@ -127,7 +127,7 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         "cases": plot_load_cases(archive, strength),
     }
     comfort = tables["Comfort"][tables["Comfort"]["occupancy"].isin(occupancies(archive))]
-    along = own["wind_moment_peak"].sel(wind_axis="along", extreme="max").idxmax("angle").item()
+    along = chosen["wind_moment_peak"].sel(wind_axis="along", extreme="max").idxmax("angle").item()
     gusts = of_design_case("Gust factors")
     noted = comfort if comfort["note"].any() else comfort.drop(columns="note")
     shown = {
@@ -156,7 +156,7 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         service=service,
         strength=strength,
         axis=archive["torsion_axis"].values,
-        coverage=own["load_case_coverage"].values,
+        coverage=chosen["load_case_coverage"].values,
         images={name: _image(figure) for name, figure in figures.items()},
         shown=shown,
         tables=tables,

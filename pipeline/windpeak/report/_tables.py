@@ -39,10 +39,10 @@ def _named_levels(frame: pd.DataFrame, archive: xr.Dataset) -> pd.DataFrame:
 
 def governing_static_loads(case: xr.Dataset, direction: str) -> Iterator[xr.Dataset]:
     """One case at the angle of a direction's maximum, then at that of its minimum."""
-    own = case[["static_load", "static_load_target", "wind_heading"]].sel(direction=direction)
+    static = case[["static_load", "static_load_target", "wind_heading"]].sel(direction=direction)
     for extreme, sign in (("max", 1), ("min", -1)):
-        at = (sign * own["static_load_target"].sel(extreme=extreme)).values.argmax()
-        yield own.sel(extreme=extreme).isel(angle=at)
+        at = (sign * static["static_load_target"].sel(extreme=extreme)).values.argmax()
+        yield static.sel(extreme=extreme).isel(angle=at)
 
 
 def comfort_table(archive: xr.Dataset) -> pd.DataFrame:
@@ -129,7 +129,7 @@ def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
         ("Warnings", "warning", ("code", "message")),
     ):
         columns[title] = {name: a[f"{dim}_{name}"] for name in names}
-    return {title: _frame(own) for title, own in columns.items()}
+    return {title: _frame(table) for title, table in columns.items()}
 
 
 def gust_table(archive: xr.Dataset) -> pd.DataFrame:

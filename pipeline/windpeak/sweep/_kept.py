@@ -1,8 +1,9 @@
-"""Finished angles, kept beside the result under a key of everything that they depend on."""
+"""Finished tasks, kept beside the result under a key of everything that they depend on."""
 
 import io
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,22 +11,15 @@ import xarray as xr
 import xxhash
 
 from .._errors import Finding, InputError
-from ._job import Angle, Job, Outcome
-
-# Settings that only choose the angles, that reach a task through its Angle, or that act after it.
-_NOT_IN_KEY = {
-    "records": {"files", "manifest", "angles", "angle"},
-    "model": {"wind_speed"},
-    "case": {"__all__": {"wind_speed", "return_period"}},
-} | dict.fromkeys(("title", "checks", "comfort", "design", "estimate"), True)
+from .._version import __version__
+from ._task import Outcome
 
 
-def _job_key(job: Job) -> str:
-    digest = xxhash.xxh3_128(job.campaign.model_dump_json(exclude=_NOT_IN_KEY).encode())  # type: ignore[arg-type]
-    digest.update(f"{job.version} {np.__version__} {job.corners!r}".encode())
-    for table in (job.structure, job.taps, job.points, job.tubing):
-        if table is not None:
-            digest.update(repr(table.to_dict()).encode())
+def _key(shared: Iterable[object]) -> str:
+    digest = xxhash.xxh3_128(f"{__version__} {np.__version__}".encode())
+    for part in shared:
+        labelled = isinstance(part, xr.Dataset | xr.DataArray)
+        digest.update(repr(part.to_dict() if labelled else part).encode())  # type: ignore[attr-defined]
     # The code itself, since an installation from git changes without a new version number.
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
@@ -33,46 +27,48 @@ def _job_key(job: Job) -> str:
 
 
 class Store:
-    def __init__(self, folder: Path, job: Job) -> None:
-        self.folder, self.key = folder, _job_key(job)
+    def __init__(self, folder: Path, shared: Iterable[object]) -> None:
+        """`shared` is all that a result depends on, apart from its own item and files."""
+        self.folder, self.key = folder, _key(shared)
 
-    def _path(self, angle: Angle) -> Path:
-        return self.folder / f"{self.key}-{xxhash.xxh3_64_hexdigest(repr(angle).encode())}.npz"
+    def _path(self, item: object) -> Path:
+        return self.folder / f"{self.key}-{xxhash.xxh3_64_hexdigest(repr(item).encode())}.npz"
 
-    def load(self, angle: Angle) -> Outcome | None:
+    def load(self, item: object) -> Outcome | None:
         try:
             with (
-                self._path(angle).open("rb") as stream,
+                self._path(item).open("rb") as stream,
                 np.load(stream, allow_pickle=False) as arrays,
             ):
                 notes = json.loads(arrays["notes"].item())
                 data = xr.Dataset(
-                    {name: (dims, arrays[name]) for name, dims in notes["dims"].items()}
+                    {name: (dims, arrays[name]) for name, dims in notes["dims"].items()},
+                    attrs=notes["attrs"],
                 )
         except Exception:  # absent, or damaged as the zip's checksums show: work it out again
             return None
         findings = [Finding(*finding) for finding in notes["findings"]]
-        repairs = [tuple(row) for row in notes["repairs"]]
-        return Outcome(data, notes["fingerprints"], findings, repairs, reused=True)
+        return Outcome(data, notes["fingerprints"], findings, reused=True)
 
-    def save(self, angle: Angle, outcome: Outcome) -> None:
+    def save(self, item: object, outcome: Outcome) -> None:
         variables = outcome.data.variables
         notes = {
             "dims": {name: variable.dims for name, variable in variables.items()},
             "fingerprints": outcome.fingerprints,
             "findings": [(finding.code, finding.message) for finding in outcome.findings],
-            "repairs": outcome.repairs,
+            "attrs": outcome.data.attrs,
         }
         arrays = {str(name): variable.values for name, variable in variables.items()}
+        arrays |= {name: data.astype(str) for name, data in arrays.items() if data.dtype == object}
         partial = self.folder / f"{os.getpid()}.partial"
         np.savez(packed := io.BytesIO(), notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
         try:
             partial.write_bytes(packed.getbuffer())
-            partial.replace(self._path(angle))
+            partial.replace(self._path(item))
         except OSError as error:
             partial.unlink(missing_ok=True)
             raise InputError(
-                f"{self.folder}: cannot keep angle {angle.angle:g} ({error}). Free some space and "
+                f"{self.folder}: cannot keep {item} ({error}). Free some space and "
                 "run the same command again; it does only what is left."
             ) from None
 

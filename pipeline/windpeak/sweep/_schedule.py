@@ -1,4 +1,4 @@
-"""One dask task an angle, on local threads or processes, or on a cluster."""
+"""One dask task an item, on local threads or processes, or on a cluster."""
 
 import multiprocessing
 import os
@@ -10,14 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from .._errors import InputError
-from ._angle import solve_angle
-from ._job import Angle, Job, Outcome
+from ._kept import Store
+from ._task import Outcome, Work, attempt
 
 _DEFAULT_WORKERS = 8  # each holds one angle's histories, so memory sets the limit
 
@@ -25,7 +26,7 @@ _DEFAULT_WORKERS = 8  # each holds one angle's histories, so memory sets the lim
 def _on_worker(*arguments: Any) -> Outcome:
     # Not restored afterwards: the worker's other threads may be in the middle of an angle.
     threadpool_limits(1, user_api="blas")
-    return solve_angle(*arguments)
+    return attempt(*arguments)
 
 
 def _start_child() -> None:
@@ -79,18 +80,17 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def schedule(
-    job: Job,
-    angles: Sequence[Angle],
+def _schedule(
+    work: Work,
+    items: Sequence[object],
     kept: Sequence[dict[str, str] | None],
     finished: Callable[[int, Outcome], None],
     *,
-    solve: bool = True,
     workers: int | None = None,
     client: Any = None,
     fork: bool = False,
 ) -> None:
-    """Calls `finished(index, outcome)` in this thread as each angle ends.
+    """Calls `finished(index, outcome)` in this thread as each task ends.
 
     Processes escape the interpreter's lock, but only forked ones start quickly, and only a program
     with no threads of its own can `fork` safely. So the command line does, and a notebook does not.
@@ -103,23 +103,23 @@ def schedule(
     def whole(value: object, name: str) -> Any:
         return delayed(value, name=f"{name}-{token}", traverse=False)
 
-    # A cluster is sent the job once; locally, a task of its own would only be pickled twice more.
-    task = whole(partial(solve_angle, job) if client is None else _on_worker, "solve")
-    shared = () if client is None else (whole(job, "job"),)
-    keys = {f"angle-{token}-{i:06}": i for i in range(len(angles))}
+    # A cluster is sent the work once; locally, a task of its own would only be pickled twice more.
+    task = whole(partial(attempt, work) if client is None else _on_worker, "solve")
+    shared = () if client is None else (whole(work, "work"),)
+    keys = {f"item-{token}-{i:06}": i for i in range(len(items))}
     graph = [
-        task(*shared, whole(angles[i], f"files-{i}"), kept[i], solve, dask_key_name=key)
+        task(*shared, whole(items[i], f"files-{i}"), kept[i], dask_key_name=key)
         for key, i in keys.items()
     ]
     if client is not None:
-        return _on_cluster(client, graph, keys, angles, finished)
+        return _on_cluster(client, graph, keys, items, finished)
 
     def after(key: str, outcome: Outcome, *_: object) -> None:
         if key in keys:
             finished(keys[key], outcome)
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = min(workers or min(cores or 1, _DEFAULT_WORKERS), len(angles))
+    workers = min(workers or min(cores or 1, _DEFAULT_WORKERS), len(items))
     with threadpool_limits(1, user_api="blas"), _local(workers, fork) as options:
         compute(
             *graph, callbacks=[(None, None, None, after, None)], optimize_graph=False, **options
@@ -130,7 +130,7 @@ def _on_cluster(
     client: Any,
     graph: list[Any],
     keys: dict[str, int],
-    angles: Sequence[Angle],
+    items: Sequence[object],
     finished: Callable[[int, Outcome], None],
 ) -> None:
     from distributed import KilledWorker, as_completed
@@ -143,9 +143,8 @@ def _on_cluster(
             try:
                 outcome = future.result()
             except KilledWorker:
-                path = angles[index].runs[0].paths[0]
                 outcome = Outcome(
-                    problems=[f"{path}: every worker that took it died. Give them more memory."]
+                    problems=[f"Every worker that took {items[index]} died. Give them more memory."]
                 )
             except (CancelledError, OSError) as error:
                 raise InputError(f"The cluster was lost ({error}). Run again to go on.") from None
@@ -154,3 +153,31 @@ def _on_cluster(
     finally:
         if client.status == "running":
             client.cancel(futures)
+
+
+@dataclass
+class Watcher:
+    """How the command line follows a run."""
+
+    started: Callable[[int], None] = lambda count: None
+    finished: Callable[[Outcome], None] = lambda outcome: None
+    waiting: Callable[[], None] = lambda: None
+
+
+def run_tasks(
+    work: Work, items: Sequence[object], store: Store | None, watcher: Watcher, **options: Any
+) -> list[Outcome]:
+    """Each item's outcome: the one in the `store` if its files are unchanged, or else a new one."""
+    outcomes = [store.load(item) if store else None for item in items]
+
+    def finished(index: int, outcome: Outcome) -> None:
+        if outcome.problems or not outcome.reused:
+            outcomes[index] = outcome
+            if store and not outcome.problems:
+                store.save(items[index], outcome)
+        watcher.finished(outcome)
+
+    watcher.started(len(items))
+    known = [kept.fingerprints if kept else None for kept in outcomes]
+    _schedule(work, items, known, finished, **options)
+    return [outcome for outcome in outcomes if outcome is not None]

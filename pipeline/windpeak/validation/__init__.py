@@ -1,5 +1,5 @@
 """Published values, recomputed for `windpeak validate`."""
 
-from ._published import NOT_REPRODUCED, SOURCES
+from ._published import GROUPS, NOT_REPRODUCED, SOURCES
 
 __all__: list[str] = []

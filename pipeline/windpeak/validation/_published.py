@@ -8,69 +8,105 @@ import xarray as xr
 
 from .. import design, dynamics, ingest, peaks
 
+REPRODUCED = "From the source's own inputs, to the printed rounding"
+NEAR = "From the source's own inputs, but outside the printed rounding"
+ASSUMED = "Resting on an input that was back-solved, assumed or read off a figure"
+WEIGHTS = "Lieblein's weights for 10 epochs, which are one table"
+GROUPS = (REPRODUCED, NEAR, ASSUMED, WEIGHTS)
+
 
 class Comparison(NamedTuple):
     item: str
-    printed: float
+    printed: str  # with the source's own digits
     computed: float
-    tolerance: float  # the printed value's rounding, unless a comment says otherwise
+    tolerance: float
+    rests_on: str = ""  # an input that the source does not state
+
+    @property
+    def difference(self) -> float:
+        return float(self.computed) - float(self.printed)
 
     @property
     def agrees(self) -> bool:
-        return bool(abs(self.computed - self.printed) <= self.tolerance)
+        return abs(self.difference) <= self.tolerance
+
+    @property
+    def group(self) -> str:
+        if self.item.startswith("BLUE"):
+            return WEIGHTS
+        if self.rests_on:
+            return ASSUMED
+        rounding = 0.5 * 10.0 ** -len(self.printed.partition(".")[2])
+        return REPRODUCED if abs(self.difference) <= rounding else NEAR
 
 
 def _huang_2012() -> Iterator[Comparison]:
     n = 0.197 * 600
     davenport = peaks.davenport_factor(n)
-    yield Comparison("Table 3, Davenport's factor", 3.276, davenport, 0.001)
-    yield Comparison("Table 3, Davenport's peak (milli-g)", 16.71, 5.1 * davenport, 0.01)
+    yield Comparison("Table 3, Davenport's factor", "3.276", davenport, 0.001)
+    yield Comparison("Table 3, Davenport's peak (milli-g)", "16.71", 5.1 * davenport, 0.01)
     broad = peaks.vanmarcke_factor(n, 0.495)
-    yield Comparison("Table 3, Vanmarcke's factor, q = 0.495", 3.213, broad, 0.001)
-    yield Comparison("Table 3, its peak (milli-g)", 16.4, 5.1 * broad, 0.05)
+    yield Comparison("Table 3, Vanmarcke's factor, q = 0.495", "3.213", broad, 0.001)
+    yield Comparison("Table 3, its peak (milli-g)", "16.4", 5.1 * broad, 0.05)
     table_4 = zip(
         (0.35, 0.5704, 0.65, 0.75, 0.85, 0.95),
-        (2.913, 3.133, 3.220, 3.349, 3.522, 3.846),
-        (14.86, 15.98, 16.42, 17.08, 17.96, 19.61),
+        ("2.913", "3.133", "3.220", "3.349", "3.522", "3.846"),
+        ("14.86", "15.98", "16.42", "17.08", "17.96", "19.61"),
         strict=True,
     )
     for p, factor, peak in table_4:
         computed = peaks.vanmarcke_factor(n, 0.315, p)
         yield Comparison(f"Table 4, Vanmarcke's factor, p = {p}", factor, computed, 0.001)
         yield Comparison(f"Table 4, peak, p = {p} (milli-g)", peak, 5.1 * computed, 0.01)
-    yield Comparison("Table 5, Gamma factor (Eq. 26)", 3.751, peaks.gamma_factor(n), 0.001)
+    yield Comparison("Table 5, Gamma factor (Eq. 26)", "3.751", peaks.gamma_factor(n), 0.001)
     # The table's σ of 5.1 is rounded; its SRSS implies 5.07. That leaves up to 0.4%.
-    found = design.estimate_resultant(5.07, 5.07, 0.197, correlation=0.067, resultant_rate=0.296)
+    resultants = design.estimate_resultant(
+        5.07, 5.07, 0.197, correlation=0.067, resultant_rate=0.296
+    )
     for method, printed in (("srss", 23.5), ("cpf", 19.6), ("eja", 16.5), ("cdc", 18.8)):
-        computed = float(found.sel(resultant_method=method))
-        yield Comparison(f"Table 5, {method.upper()} (milli-g)", printed, computed, 0.004 * printed)
+        computed = float(resultants.sel(resultant_method=method))
+        yield Comparison(
+            f"Table 5, {method.upper()} (milli-g)",
+            str(printed),
+            computed,
+            0.004 * printed,
+            "sigma = 5.07",
+        )
 
 
 def _huang_2013() -> Iterator[Comparison]:
     frequency = xr.DataArray(grid := np.r_[0, np.geomspace(1e-5, 5, 3000)], {"frequency": grid})
     load = dynamics.along_wind_spectrum(frequency, 200, 40, 40)
     background = dynamics.spectral_parameters(dynamics.spectral_moments(load, 0.23))
+    upper = "upper frequency"  # the paper does not state it
     rate, alpha = float(background["upcrossing_rate"]), float(background["alpha"])
-    yield Comparison("Background upcrossing rate, to f0 (Hz)", 0.043, rate, 0.0005)
-    # The paper does not state its upper frequency, hence the wider margins from here on.
-    yield Comparison("Background bandwidth alpha, to f0", 0.627, alpha, 0.002)
+    yield Comparison("Background upcrossing rate, to f0 (Hz)", "0.043", rate, 0.0005, upper)
+    yield Comparison("Background bandwidth alpha, to f0", "0.627", alpha, 0.002, upper)
     for damping, printed in ((0.01, 4), (0.001, 12)):
         spectra = dynamics.oscillator_spectra(load, 0.23, damping, quantity="acceleration")
-        own = dynamics.spectral_parameters(dynamics.spectral_moments(spectra.sel(part="total")))
-        n = own["upcrossing_rate"] * 3600
-        mean = peaks.extreme_mean(peaks.vanmarcke_cdf, n, own["bandwidth"], barriers=1)
+        response = dynamics.spectral_parameters(
+            dynamics.spectral_moments(spectra.sel(part="total"))
+        )
+        n = response["upcrossing_rate"] * 3600
+        mean = peaks.extreme_mean(peaks.vanmarcke_cdf, n, response["bandwidth"], barriers=1)
         gap = 100 * float(1 - mean / peaks.davenport_factor(n))
-        yield Comparison(f"Vanmarcke below Davenport, damping {damping} (%)", printed, gap, 1)
+        yield Comparison(
+            f"Vanmarcke below Davenport, damping {damping} (%)",
+            str(printed),
+            gap,
+            1,
+            f"{upper}, duration",
+        )
     cylinder = (1.5, 0.2, 26.3, 2928.4)
     yield Comparison(
-        "Lock-in amplitude, Eq. 24", 0.0312, dynamics.lock_in_amplitude(*cylinder), 5e-5
+        "Lock-in amplitude, Eq. 24", "0.0312", dynamics.lock_in_amplitude(*cylinder), 5e-5
     )
     history = dynamics.lock_in_history(*cylinder, frequency=0.5, damping=0.01, duration=400)
     yield Comparison(
-        "Lock-in amplitude, stepping Eq. 25", 0.0312, float(history[-2000:].max()), 5e-5
+        "Lock-in amplitude, stepping Eq. 25", "0.0312", float(history[-2000:].max()), 5e-5
     )
     factor = float(dynamics.lock_in_peak_factor(history))
-    yield Comparison('Lock-in peak factor ("about")', 1.42, factor, 0.01)
+    yield Comparison('Lock-in peak factor ("about")', "1.42", factor, 0.01)
 
 
 def _zhou() -> Iterator[Comparison]:
@@ -81,13 +117,13 @@ def _zhou() -> Iterator[Comparison]:
         ((0.15, 1, 2), 0.93),
     ):
         yield Comparison(
-            f"Eq. 26 at {exponents}", printed, design.deviation_factor(*exponents), 0.01
+            f"Eq. 26 at {exponents}", str(printed), design.deviation_factor(*exponents), 0.01
         )
 
     def total(resonant: float) -> float:
         return float(design.gust_factor(10, 6.52, 1, 1, 10 * resonant)["total"])
 
-    yield Comparison("Table 2, G from G_B and G_R", 2.172, total(0.974), 0.001)
+    yield Comparison("Table 2, G from G_B and G_R", "2.172", total(0.974), 0.001)
     z = np.linspace(0, 200, 1001)[1:]
     speed = 30 * 20**0.15
     table_2 = (  # mode exponent, mass taper; resonant and total factors of moment, then shear
@@ -108,16 +144,29 @@ def _zhou() -> Iterator[Comparison]:
         names = ("moment G_R", "moment G", "shear G_R", "shear G")
         values = (moment, total(moment), shear, total(shear))
         for name, printed, computed in list(zip(names, row, values, strict=True))[case == 1 :]:
-            yield Comparison(f"Table 2, case {case}, {name}", printed, computed, 0.004)
+            yield Comparison(
+                f"Table 2, case {case}, {name}",
+                f"{printed:.3f}",
+                computed,
+                0.004,
+                "G_R = 0.976, decay 11.5",
+            )
 
 
 def _bergh_tijdeman() -> Iterator[Comparison]:
     frequency = np.arange(1, 100, 0.1)
     for volume, gain, hertz in ((300, 2.15, 57), (1000, 1.84, 43)):
         response = abs(ingest.tubing_response(frequency, 1.0, 0.0015, volume * 1e-9))
-        # Read off a figure, so good to a few percent.
-        yield Comparison(f"Fig. 12, peak gain, {volume} mm3", gain, response.max(), 0.03 * gain)
-        yield Comparison("Fig. 12, its frequency (Hz)", hertz, frequency[response.argmax()], 2)
+        yield Comparison(
+            f"Fig. 12, peak gain, {volume} mm3",
+            str(gain),
+            response.max(),
+            0.03 * gain,
+            "the figure",
+        )
+        yield Comparison(
+            "Fig. 12, its frequency (Hz)", str(hertz), frequency[response.argmax()], 2, "the figure"
+        )
 
 
 def _lieblein() -> Iterator[Comparison]:
@@ -127,12 +176,14 @@ def _lieblein() -> Iterator[Comparison]:
     }
     for (name, row), weights in zip(printed.items(), peaks.blue_weights(10), strict=True):
         for rank, (value, weight) in enumerate(zip(row, weights, strict=True), 1):
-            yield Comparison(f"BLUE weight {rank} of 10, {name}", value / 1e6, weight, 1e-6)
+            yield Comparison(
+                f"BLUE weight {rank} of 10, {name}", f"{value / 1e6:.6f}", weight, 1e-6
+            )
 
 
 SOURCES = {
-    "Huang, Chan, Lou and Kwok (2012)": _huang_2012,
-    "Huang, Chen, Li and Peng (2013)": _huang_2013,
+    "Huang et al. (2012)": _huang_2012,
+    "Huang et al. (2013)": _huang_2013,
     "Zhou, Kareem and Gu": _zhou,
     "Bergh and Tijdeman (1965)": _bergh_tijdeman,
     "Lieblein": _lieblein,

@@ -36,9 +36,9 @@ def _read_probes(path: Path) -> tuple[dict[str, list[float]], Array, bool]:
     *lines, last = read_text(path, MAX_PROBE_BYTES)[0].split("\n")
     probes, rows = {}, []
     for number, line in enumerate(lines, 1):
-        if found := _PROBE.match(line):
-            lost = "Not Found" in found[3]
-            probes[found[1]] = [np.nan if lost else float(value) for value in found[2].split()]
+        if probe := _PROBE.match(line):
+            lost = "Not Found" in probe[3]
+            probes[probe[1]] = [np.nan if lost else float(value) for value in probe[2].split()]
         elif line.strip() and not line.startswith("#"):
             try:
                 rows.append(np.array(line.split(), dtype=float).reshape(len(probes) + 1))
@@ -67,11 +67,13 @@ def open_openfoam(path: Path, layout: RecordLayout) -> Record:
         raise InputError(f"{path}: no '# Probe' lines with data below them. Check the path.")
     if cut:
         warn("record", f"{path}: the last line is cut short and is left out.")
-    found = np.isfinite([place[0] for place in probes.values()])
+    in_mesh = np.isfinite([place[0] for place in probes.values()])
     names = np.array(list(probes))
-    if not found.all():
-        warn("record", f"{path}: probe {listing(names[~found])} is outside the mesh and left out.")
-    time, data = table[:, 0], table[:, 1:][:, found]
+    if not in_mesh.all():
+        warn(
+            "record", f"{path}: probe {listing(names[~in_mesh])} is outside the mesh and left out."
+        )
+    time, data = table[:, 0], table[:, 1:][:, in_mesh]
     steps = np.diff(time)
     step = float(np.median(steps))
     if (bad := ~((steps > 0) & (steps < 20 * step))).any():
@@ -85,12 +87,12 @@ def open_openfoam(path: Path, layout: RecordLayout) -> Record:
         warn("record", f"{path}: the time step varies; interpolated to its median, {step:g} s.")
     else:
         step = float(np.mean(steps))
-    places = np.array(list(probes.values()))[found]
+    places = np.array(list(probes.values()))[in_mesh]
     columns = {axis: ("tap", column) for axis, column in zip("xyz", places.T, strict=True)}
-    taps = xr.Dataset(columns, {"tap": names[found]}, {"source": str(path)})
+    taps = xr.Dataset(columns, {"tap": names[in_mesh]}, {"source": str(path)})
     return Record(
         str(path),
-        tuple(map(str, names[found])),
+        tuple(map(str, names[in_mesh])),
         len(data),
         slicer(np.ascontiguousarray(data)),
         sample_rate=1 / step,

@@ -34,9 +34,9 @@ class Variables:
                 raise InputError(f"{self.name}: there is no variable '{asked}'. {hint}")
             return asked.lstrip("/")
         for wanted in usual:
-            found = [n for n in self.shapes if re.split("[/.]", n)[-1].casefold() == wanted]
-            if len(found) == 1:
-                return found[0]
+            matches = [n for n in self.shapes if re.split("[/.]", n)[-1].casefold() == wanted]
+            if len(matches) == 1:
+                return matches[0]
         return None
 
     def scalar(self, asked: str | None, usual: tuple[str, ...]) -> float | None:
@@ -44,10 +44,10 @@ class Variables:
         if name is None or (asked is None and np.prod(self.shapes[name]) != 1):
             return None
         value = labels(self.get(name, ...))
-        found = re.fullmatch(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(?:m/s|hz|deg)?", value[0], re.I)
-        if len(value) != 1 or not found:
+        matches = re.fullmatch(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(?:m/s|hz|deg)?", value[0], re.I)
+        if len(value) != 1 or not matches:
             raise InputError(f"{self.name}: '{name}' is not one number. Correct it in the file.")
-        return float(found[1])
+        return float(matches[1])
 
     def facts(self, layout: RecordLayout) -> dict[str, Any]:
         return {

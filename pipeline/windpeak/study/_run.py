@@ -2,48 +2,31 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from pydantic import BaseModel
 
-from . import dynamics, peaks
-from ._errors import Finding, InputError, Problems, WindpeakWarning, choose, collect, listing, warn
-from ._provenance import angle_findings, attributes, provenance
-from .archive import describe, write_archive
-from .campaign import Campaign, load_campaign
-from .files import claimed
-from .loads import BASE_LOADS
-from .sweep import (
-    Angle,
-    Job,
-    Outcome,
-    Store,
-    assess,
-    check_copies,
-    check_measured,
-    connected,
-    gather,
-    inputs,
-    kept_folder,
-    prepare,
-    read_run,
-    respond,
-    schedule,
-    twist_shapes,
-)
+from .. import peaks
+from .._errors import Finding, InputError, Problems, WindpeakWarning, choose, collect, listing, warn
+from .._results import results
+from ..archive import describe, input_variables, write_archive
+from ..campaign import Campaign, load_campaign
+from ..files import claimed
+from ..ingest import record_members
+from ..sweep import Outcome, Store, Watcher, Work, connected, kept_folder, run_tasks
+from ._inputs import Angle, Inputs, prepare
+from ._provenance import angle_findings, attributes, check_copies, provenance
+from ._stages import all_angles, angle_response, coefficients, design_results, run_aerodynamics
 
-
-@dataclass
-class Watcher:
-    """How the command line follows a run."""
-
-    started: Callable[[int], None] = lambda count: None
-    finished: Callable[[Outcome], None] = lambda outcome: None
-    waiting: Callable[[], None] = lambda: None
+# Settings that only choose the angles, that reach a task through its Angle, or that act after it.
+_NOT_IN_KEY = {
+    "records": {"files", "manifest", "angles", "angle"},
+    "model": {"wind_speed"},
+} | dict.fromkeys(("title", "case", "checks", "comfort", "design", "estimate"), True)
 
 
 def _refused(campaign: Campaign, findings: list[Finding], strict: bool) -> list[Finding]:
@@ -68,29 +51,32 @@ def _paths(value: object) -> Iterator[Path]:
 
 
 def _spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
-    files = [p for angle in angles for run in angle.runs for p in (*run.paths, *run.zero.values())]
+    files = [path for angle in angles for path in angle.paths]
     paths = [campaign._path, *_paths(campaign), *files]
     if output.exists() and any(path.exists() and path.samefile(output) for path in paths):
         raise InputError(f"{output}: this is one of the campaign's inputs. Choose another name.")
 
 
-def _solve(
-    job: Job, angles: list[Angle], store: Store | None, watcher: Watcher, **options: Any
-) -> list[Outcome]:
-    outcomes = [store.load(angle) if store else None for angle in angles]
+def _record_files(campaign: Campaign, angle: Angle) -> list[Path]:
+    return [member for path in angle.paths for member in record_members(path, campaign.records)]
 
-    def finished(index: int, outcome: Outcome) -> None:
-        if outcome.problems or not outcome.reused:
-            outcomes[index] = outcome
-            if store and not outcome.problems:
-                store.save(angles[index], outcome)
-        watcher.finished(outcome)
 
-    watcher.started(len(angles))
-    schedule(
-        job, angles, [kept.fingerprints if kept else None for kept in outcomes], finished, **options
-    )
-    return [outcome for outcome in outcomes if outcome is not None]
+def _work(inputs: Inputs, solve: bool) -> Work:
+    return Work(partial(angle_response, inputs, solve), partial(_record_files, inputs.campaign))
+
+
+def _store(inputs: Inputs, folder: Path) -> Store:
+    settings = inputs.campaign.model_dump_json(exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
+    return Store(folder, (settings, inputs.building, inputs.taps, inputs.tubing))
+
+
+def _measured(inputs: Inputs, angles: list[Angle], outcomes: list[Outcome]) -> xr.Dataset:
+    check_copies(angles, outcomes)
+    pairs = zip(angles, outcomes, strict=True)
+    measured = all_angles(inputs, {angle.angle: outcome.data for angle, outcome in pairs})
+    for outcome in outcomes:
+        outcome.data = xr.Dataset(attrs=outcome.data.attrs)  # no need to hold it twice
+    return measured
 
 
 def _sound(angles: list[Angle], outcomes: list[Outcome]) -> tuple[list[Angle], list[Outcome]]:
@@ -123,16 +109,17 @@ def run_watched(
             analysis = campaign.analysis.model_copy(update={"histories": True})
             campaign = campaign.model_copy(update={"analysis": analysis})
         problems, store = Problems(), None
-        job, angles = prepare(campaign, problems)
+        inputs, angles = prepare(campaign, problems)
         _enforce(campaign, findings, strict)
         if output is not None:
             output = Path(output).absolute()
             _spare_inputs(campaign, angles, output)
             stack.enter_context(claimed(output, kept_folder(output), watcher.waiting))
-            store = Store(kept_folder(output), job)
+            store = _store(inputs, kept_folder(output))
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
-        outcomes = _solve(job, angles, store, watcher, workers=workers, client=client, fork=fork)
+        options = {"workers": workers, "client": client, "fork": fork}
+        outcomes = run_tasks(_work(inputs, True), angles, store, watcher, **options)
         problems += [problem for outcome in outcomes for problem in outcome.problems]
         failed = [a.angle for a, outcome in zip(angles, outcomes, strict=True) if outcome.problems]
         angles, outcomes = _sound(angles, outcomes)
@@ -151,16 +138,12 @@ def run_watched(
                 f"{lost} is missing, so envelopes may be too low. {' '.join(problems)}",
             )
         findings += angle_findings(angles, outcomes)
-        measured = gather(job, angles, outcomes)
-        for outcome in outcomes:
-            outcome.data = xr.Dataset()  # no need to hold it twice
-        check_copies(angles, outcomes)
-        check_measured(job, measured)
-        results = assess(job, measured)
+        computed = design_results(campaign, inputs.building, _measured(inputs, angles, outcomes))
         _enforce(campaign, findings, strict)
-        results.update(inputs(job, angles))
-        results.update(provenance(job, angles, outcomes, findings))
-        archive = describe(results, attributes(job, complete=not problems))
+        units = {"effect_unit": [e.unit for e in campaign.effect]} if campaign.effect else {}
+        tables = input_variables(inputs.building, inputs.taps, inputs.tubing)
+        whole = results(computed, tables, provenance(campaign, angles, outcomes, findings), **units)
+        archive = describe(whole, attributes(campaign, complete=not problems))
         if store is not None and output is not None:
             write_archive(archive, output)
             store.tidy()
@@ -207,14 +190,13 @@ def check(path: Path | str, *, workers: int | None = None, strict: bool = False)
     with collect() as findings, problems.gather():
         campaign = load_campaign(path)
         try:
-            job, angles = prepare(campaign, problems)
-            outcomes = _solve(job, angles, None, Watcher(), solve=False, workers=workers)
+            inputs, angles = prepare(campaign, problems)
+            outcomes = run_tasks(_work(inputs, False), angles, None, Watcher(), workers=workers)
             problems += [problem for outcome in outcomes for problem in outcome.problems]
             findings += angle_findings(angles, outcomes)
             angles, outcomes = _sound(angles, outcomes)
             if outcomes:
-                check_copies(angles, outcomes)
-                check_measured(job, gather(job, angles, outcomes))
+                _measured(inputs, angles, outcomes)
         finally:
             refused = _refused(campaign, findings, strict)
     problems += [f"[{finding.code}] {finding.message}" for finding in refused]
@@ -227,40 +209,18 @@ def histories(path: Path | str, angle: float, case: str | None = None, run: int 
 
     Responses are on the fine grid `time`; applied loads are on the record's own, `record_time`.
     """
-    unreadable = Problems()
-    job, angles = prepare(load_campaign(path), unreadable)
-    by_angle = {own.angle: own for own in angles}
+    campaign, unreadable = load_campaign(path), Problems()
+    inputs, angles = prepare(campaign, unreadable)
+    by_angle = {one.angle: one for one in angles}
     if angle not in by_angle:
         unreadable.raise_any()
     choose("angle", angle, by_angle)
-    names = [own.name for own in job.campaign.case]
-    choose("case", case or names[0], names)
+    cases = {one.name: one for one in by_angle[angle].cases}
+    case = case or campaign.case[0].name
+    choose("case", case, cases)
     choose("run", run, range(len(by_angle[angle].runs)))
-    record = read_run(job, by_angle[angle], by_angle[angle].runs[run], keep_floors=True)
-    response = respond(job, by_angle[angle], record, names.index(case or names[0]))
-    motion, base = response.motion, list(BASE_LOADS)
-    assert record.floor_loads is not None
-    twist = job.shapes.isel(component=0, drop=True).copy(data=twist_shapes(job))
-    loads = {
-        "modal_load": (("record_time", "mode"), record.modal.values),
-        "base_load": (("record_time", "load"), record.applied.sel(load=base).values),
-        "floor_load": (("record_time", "floor", "dof"), record.floor_loads[:, 1:]),
-    }
-    found = xr.Dataset(
-        {f"modal_{name}": motion[name] for name in ("displacement", "velocity", "acceleration")}
-        | {
-            "displacement": dynamics.expand(job.shapes, motion["displacement"]),
-            "acceleration": response.acceleration,
-            "resultant": peaks.resultant(response.acceleration),
-            "torsional_velocity": dynamics.expand(twist, motion["velocity"]),
-            "base_response": response.loads.sel(load=base),
-            "mode_shape": job.structure["mode_shape"],
-        }
-    )
-    found = found.assign(
-        {name: (dims, data * response.pressure) for name, (dims, data) in loads.items()}
-    )
-    found = found.assign_coords(record_time=record.modal["time"].values / response.speed)
-    return found.transpose("time", "record_time", ...).assign_attrs(
-        angle=angle, case=case or names[0]
-    )
+    cp = coefficients(inputs, by_angle[angle].runs[run])
+    aerodynamics = run_aerodynamics(campaign, inputs.patterns, cp, angle)
+    analysis = campaign.analysis.model_dump(exclude={"points"})
+    series = peaks.response_histories(aerodynamics, inputs.building, cases[case], **analysis)
+    return series.assign_attrs(angle=angle)

@@ -1,0 +1,73 @@
+"""The dimensions of the results, and the labels of those that are the same for every building."""
+
+import itertools
+
+import numpy as np
+
+DOFS = ("x", "y", "rz")
+COMPONENTS = ("x", "y")
+BASE_LOADS = ("Fx", "Fy", "Mx", "My", "Mz")
+WIND_AXES = ("along", "across")
+WIND_MOMENTS = (*WIND_AXES, "torsion")
+ACTIONS = (*BASE_LOADS, *WIND_MOMENTS)  # these go through the stages together
+MOMENTS, CASE_MOMENTS = ("Mx", "My", "Mz"), ("Mx", "My", "torsion")  # as named, and as actions
+EXTREMES = ("max", "min", "absolute")
+PARTS = ("total", "background", "resonant")
+ORDERS = (0, 1, 2, 4)
+RULES = (
+    *("observed", "cqc", "srss", "40%", "75%"),
+    *("turkstra", "turkstra_mean", "turkstra_conditional", "turkstra_multiple"),
+)
+# One of each opposite pair among the 26 directions to a cube's faces, edges and corners.
+DIRECTIONS = np.array(list(itertools.product((1, 0, -1), repeat=3))[:13], float)
+
+FIXED_LABELS = {
+    "dof": DOFS,
+    "component": COMPONENTS,
+    "load": BASE_LOADS,
+    "moment": MOMENTS,
+    "action": ACTIONS,
+    "other_action": ACTIONS,
+    "extreme": EXTREMES[:2],
+    "effect_extreme": EXTREMES,
+    "part": PARTS,
+    "order": ORDERS,
+    "rule": RULES,
+    "cladding_method": ("blue", "hermite"),
+}
+DIMENSIONS = {
+    "case": "design case",
+    "tap": "pressure tap",
+    "floor": "floor",
+    "level": "level: 0 is the ground, then the floors upwards",
+    "mode": "mode",
+    "other_mode": "second mode of a pair",
+    "point": "point on a floor",
+    "component": "horizontal component",
+    "dof": "degree of freedom of a floor",
+    "load": "base load about the origin",
+    "other_load": "second base load of a pair",
+    "moment": "base moment; Mz is about torsion_axis",
+    "wind_axis": "along the wind, across it to the left, or torsion about torsion_axis",
+    "extreme": "maximum or minimum",
+    "part": "part of the fluctuating response",
+    "order": "order of the spectral moment",
+    "probability": "probability that the peak is not exceeded",
+    "peak_method": "method for a component's peak",
+    "quantile_method": "method for a component's peak at a probability",
+    "resultant_method": "method for the resultant's peak",
+    "factor_method": "formula for the peak factor",
+    "combination": "total: g sigma of the whole; parts: background and resonant peaks by SRSS",
+    "gust_response": "along-wind response that the gust factor is for",
+    "static_method": "how the static load is distributed",
+    "static_part": "part of the static load; the parts add up",
+    "direction": "base moment that the static load is for",
+    "load_case": "leading moment, and the signs of Mx, My and Mz",
+    "cladding_method": "method for a tap's peak",
+    "criterion": "comfort criterion",
+    "occupancy": "use of the building",
+    "effect": "named load effect",
+    "effect_extreme": "max and min include the mean; absolute is about the mean",
+    "rule": "combination rule",
+    "tubing_tap": "tap of a measured tubing response",
+}

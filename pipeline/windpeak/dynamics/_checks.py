@@ -1,0 +1,118 @@
+"""Physical checks of the masses, modes and cases, for wrong units and wrong scale."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from .._arrays import Array
+from .._errors import listing, warn
+from .._labels import DOFS
+from ._model import Case, case_damping, mass_products, mass_shapes
+
+DENSITIES = (50, 1000)  # kg/m³ of a plausible building
+
+
+def _effective_masses(structure: xr.Dataset) -> Array:
+    """The share of the building's mass that each mode moves as one, as (mode, dof)."""
+    whole = np.column_stack([structure[name] for name in ("mass", "mass", "inertia")]).sum(axis=0)
+    participation = mass_shapes(structure).sum(axis=1)
+    return participation**2 / whole / np.diag(mass_products(structure))[:, None]
+
+
+def check_modes(structure: xr.Dataset) -> None:
+    name = structure.attrs.get("shapes_source", "The mode shapes")
+    if (unmoved := _effective_masses(structure).sum(axis=0) < 0.05).any():
+        warn(
+            "modes",
+            f"{name}: no mode moves the building in "
+            f"{listing(np.array(DOFS)[unmoved])}, so that motion is left out. Add the mode.",
+        )
+    products, modes = mass_products(structure), structure["mode"].values
+    overlap = abs(products) / np.sqrt(np.outer(np.diag(products), np.diag(products)))
+    if len(pairs := np.argwhere(np.triu(overlap, 1) > 0.1)):
+        named = listing(f"{modes[j]} and {modes[k]} ({overlap[j, k]:.2f})" for j, k in pairs)
+        warn(
+            "orthogonality",
+            f"{name}: modes {named} are not orthogonal through the "
+            "masses. Check the units of inertia and rz, and that shapes are at the mass centres.",
+        )
+
+
+def check_against_plan(
+    structure: xr.Dataset, corners: Array | None, points: Mapping[str, Sequence[Any]]
+) -> None:
+    if corners is None or len(corners) < 3:
+        return
+    name, plan = structure.attrs.get("floors_source", "The floors"), shapely.Polygon(corners)
+    density = float(structure["mass"].sum() / structure["z"][-1]) / plan.area
+    if not DENSITIES[0] <= density <= DENSITIES[1]:
+        warn(
+            "density",
+            f"{name}: the building's density is {density:.3g} kg/m³; most are from 100 to 500. "
+            "Masses must be in kg, not tonnes or kN, and lengths in metres.",
+        )
+    size = np.sqrt(plan.area)
+    radius = float((structure["inertia"] / structure["mass"]).median()) ** 0.5
+    if not 0.1 < radius / size < 1.5:
+        warn(
+            "density",
+            f"{name}: the floors' radius of gyration is {radius:.3g} m on a plan about "
+            f"{size:.3g} m across. Inertia must be in kg·m², about the mass centre.",
+        )
+    centre = shapely.Point(structure["x_cm"][-1], structure["y_cm"][-1])
+    if plan.centroid.distance(centre) > 0.4 * size:
+        warn(
+            "origin",
+            f"{name}: the top floor's mass centre, ({centre.x:g}, {centre.y:g}), is far from the "
+            "plan's centre. Give x_cm and y_cm about the same origin as the plan and the taps.",
+        )
+    for label, point in points.items():
+        if plan.distance(shapely.Point(point[:2])) > size:
+            warn("scale", f"Point '{label}' is far outside the plan. Give it in full-scale metres.")
+
+
+def check_cases(cases: Sequence[Case], structure: xr.Dataset, tunnel_air: float | None) -> None:
+    damping = np.hstack([case_damping(case, structure) for case in cases])
+    if len(odd := damping[(damping > 0.1) | (damping < 0.001)]):
+        warn("damping", f"Damping of {100 * odd[0]:.3g}% of critical is unusual. Check its unit.")
+    densities = np.array([*(case.air_density for case in cases), tunnel_air or 1.2])
+    if len(odd := densities[(densities <= 0.7) | (densities >= 1.6)]):
+        warn("density", f"An air density of {odd[0]:g} is unusual. Give it in kg/m³.")
+    if (fastest := max(case.wind_speed for case in cases)) > 100:
+        warn("speed", f"A case's wind speed is {fastest:g} m/s. Give a mean speed in m/s.")
+
+
+def check_nyquist(structure: xr.Dataset, case: Case, dt: float, reach: float) -> None:
+    """`reach` is the highest frequency that the record holds, in cycles a sample."""
+    if (above := structure["natural_frequency"].values * dt > reach).any():
+        limit = "Nyquist frequency" if reach == 0.5 else "low-pass"
+        warn(
+            "nyquist",
+            f"Case '{case.name}': mode {listing(structure['mode'].values[above])} is above the "
+            f"record's {limit}, {reach / dt:.2g} Hz at full scale, so it has no measured "
+            "excitation and its resonance is missing. Sample faster, or lower the tunnel speed.",
+        )
+
+
+def check_balance(structure: xr.Dataset, loads: Sequence[str], has_points: bool) -> None:
+    """What a base balance cannot see, all of which makes the motion too small."""
+    # A uniform load does little work on a shape that changes sign up the height.
+    if (higher := _effective_masses(structure).sum(axis=1) < 0.3).any():
+        warn(
+            "balance",
+            f"Mode {listing(structure['mode'].values[higher])} changes sign up the height. A "
+            "balance cannot measure its load, so its response is too low. Use pressure taps.",
+        )
+    if "Mz" not in loads:
+        warn(
+            "balance", "There is no Mz channel, so applied torque is taken as zero. Add balance.Mz."
+        )
+    if not has_points:
+        warn(
+            "balance",
+            "Motion and drift are at the mass centre, without the torsion that a corner feels. "
+            "Give building.plan or analysis.points.",
+        )

@@ -1,0 +1,221 @@
+"""From one run's aerodynamics to its response at each case; and from runs to angles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import located, warn
+from .._labels import BASE_LOADS
+from .._results import (
+    BY_MODE,
+    as_error,
+    averaged,
+    declare,
+    end_to_end_along,
+    intermediate,
+    joined,
+    pooled,
+    prefixed,
+    results,
+    same,
+    summed,
+)
+from ..dynamics import (
+    Case,
+    Excitation,
+    at_speed,
+    case_damping,
+    check_nyquist,
+    excite,
+    expand,
+    point_cross_spectra,
+    respond,
+    smooth_spectra,
+    solve_spectra,
+    spectral_response,
+    stored_frequencies,
+)
+from ..loads import check_repeats, floor_load_history, velocity_pressure
+from ._measured import observed_actions, observed_effects, observed_motion
+from ._observed import resultant, window_edges
+from ._settings import Analysis
+from ._simulated import simulate_peaks
+
+MIN_WINDOWS = 4
+
+declare(
+    "case angle",
+    same,
+    wind_speed=("m s-1", "mean wind speed at the reference height"),
+    velocity_pressure=("Pa", "mean velocity pressure at the reference height"),
+)
+declare("case angle", averaged, time_step=("s", "the record's time step at full scale"))
+declare("case angle", summed, window_count=("1", "whole peak windows"))
+declare("case", same, air_density=("kg m-3", "air density"))
+declare("case mode", same, damping=("1", "damping as a fraction of critical"))
+intermediate("case angle point series", averaged, simulated_mean="from simulate_peaks")
+intermediate("case angle point series", as_error, simulated_standard_error="its error")
+intermediate("case angle point series probability", averaged, simulated_quantile="the same")
+intermediate("case angle point series probability", as_error, simulated_quantile_error="its error")
+declare(
+    "case angle sample",
+    end_to_end_along(-1),
+    time_history=("s", "full-scale time since the start of the run"),
+)
+declare(
+    "case angle sample mode",
+    end_to_end_along(-2),
+    modal_load_history=("N m", "generalised load for a dimensionless modal coordinate"),
+    modal_displacement_history=(BY_MODE, "modal coordinate"),
+    modal_acceleration_history=("s-2", "modal acceleration"),
+)
+declare(
+    "angle sample floor dof",
+    end_to_end_along(-3),
+    floor_load_history=("1", "applied floor load over velocity_pressure (m2, or m3 for rz)"),
+)
+
+
+def _conditions(
+    aerodynamics: xr.Dataset, building: xr.Dataset, case: Case, duration: float
+) -> xr.Dataset:
+    """The case as this record serves it, if it is long enough and fast enough to."""
+    dt = float(aerodynamics["travel"]) / case.wind_speed
+    with located(f"{aerodynamics.attrs['source']}, case '{case.name}'"):
+        edges = window_edges(aerodynamics.sizes["sample"], dt, duration)
+    check_nyquist(building, case, dt, aerodynamics.attrs["reach"])
+    return results(
+        wind_speed=float(case.wind_speed),
+        velocity_pressure=velocity_pressure(case.wind_speed, case.air_density),
+        time_step=dt,
+        window_count=len(edges) - 1,
+        air_density=case.air_density,
+        damping=case_damping(case, building),
+    )
+
+
+def _solved(
+    excitation: Excitation, building: xr.Dataset, case: Case, analysis: Analysis, run: int
+) -> list[xr.Dataset]:
+    if case.damping is not None:
+        building = building.assign(damping=("mode", case_damping(case, building)))
+    wind, duration = at_speed(excitation, case), analysis.peak_duration
+    motion = respond(wind, building, analysis.samples_per_period)
+    every = motion.attrs["upsampling"]
+    dt = float(excitation.modal["time"][1]) / case.wind_speed / every
+    edges = window_edges(motion.sizes["time"], dt, duration)
+    parts = [
+        observed_motion(motion, building, edges, dt),
+        observed_actions(motion, edges),
+        spectral_response(wind, building, analysis.upper_frequency),
+    ]
+    if building.sizes["effect"]:
+        parts.append(observed_effects(motion, building, duration))
+    if analysis.simulated_peaks:
+        smooth = solve_spectra(smooth_spectra(wind.spectra[["modal"]]), building)
+        simulated = simulate_peaks(
+            point_cross_spectra(smooth, building["point_shape"]),
+            duration,
+            probabilities=analysis.probabilities,
+            windows=analysis.simulated_windows,
+            seed=(analysis.seed, run),
+        )
+        parts.append(results(**prefixed("simulated", simulated)))
+    if analysis.histories:  # at the record's own rate
+        histories = results(
+            time_history=wind.modal["time"].values,
+            modal_load_history=wind.modal.values,
+            modal_displacement_history=motion["displacement"].values[:, ::every].T.copy(),
+            modal_acceleration_history=motion["acceleration"].values[:, ::every].T.copy(),
+        )
+        parts.append(histories)
+    return parts
+
+
+def measure_response(
+    aerodynamics: xr.Dataset,
+    building: xr.Dataset,
+    cases: Sequence[Case],
+    *,
+    run: int = 0,
+    solve: bool = True,
+    **analysis: Any,
+) -> xr.Dataset:
+    """One run's statistics, window peaks and spectral moments, by case.
+
+    `building` is from `dynamics.building_model`, and `analysis` takes the keys of a campaign's
+    [analysis] other than points. Repeats of an angle are numbered by `run`, so that they are
+    simulated apart. Without `solve` the record is only checked, and its applied loads given.
+    """
+    settings, excitation = Analysis(**analysis), excite(aerodynamics, building)
+    by_case = {}
+    for case in cases:
+        conditions = _conditions(aerodynamics, building, case, settings.peak_duration)
+        solved = _solved(excitation, building, case, settings, run) if solve else []
+        by_case[case.name] = results(conditions, *solved)
+    parts = [excitation.statistics, joined(by_case, "case")]
+    if solve and settings.histories:
+        history = floor_load_history(aerodynamics, building).astype(np.float32)
+        parts.append(results(floor_load_history=history))
+    response = results(
+        *parts, labels={**building.indexes, "frequency": stored_frequencies(building)}
+    )
+    response.attrs["analysis"] = settings.model_dump()
+    return response
+
+
+def pool_runs(runs: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Repeats of one angle as one: windows side by side, and statistics weighted by duration."""
+    lengths = np.array([float(run["record_length"]) for run in runs])
+    if len(runs) > 1:
+        moments = [run[["applied_mean", "applied_std"]].sel(action=["Mx", "My"]) for run in runs]
+        means, stds = np.swapaxes([pair.to_dataarray().values for pair in moments], 0, 1)
+        check_repeats([run.attrs["source"] for run in runs], means, stds)
+    response = pooled(runs, lengths / lengths.sum())
+    counts = response["window_count"].values
+    for case, windows in zip(response["case"].values, counts, strict=True):
+        if windows < MIN_WINDOWS:
+            warn(
+                "windows",
+                f"Case '{case}': too few peak windows ({windows}), so observed peaks are "
+                f"uncertain by about {15 / np.sqrt(windows):.0f}%"
+                f"{' and have no standard error' * int(windows == 1)}. Record for longer.",
+            )
+    return response.isel(window=slice(counts.max()), missing_dims="ignore")
+
+
+def join_angles(responses: Mapping[float, xr.Dataset]) -> xr.Dataset:
+    """Each angle's response along a new dimension; shorter records are padded with NaN."""
+    return joined({float(angle): responses[angle] for angle in sorted(responses)}, "angle")
+
+
+def response_histories(
+    aerodynamics: xr.Dataset, building: xr.Dataset, case: Case, **analysis: Any
+) -> xr.Dataset:
+    """One run's full-scale histories, as `windpeak.histories` gives them."""
+    settings = Analysis(**analysis)
+    conditions = _conditions(aerodynamics, building, case, settings.peak_duration)
+    building = building.assign(damping=conditions["damping"])
+    wind = at_speed(excite(aerodynamics, building), case)
+    motion, base = respond(wind, building, settings.samples_per_period), list(BASE_LOADS)
+    motion = motion.assign_coords(point=building["point"], component=building["component"])
+    floor_loads = floor_load_history(aerodynamics, building) * float(
+        conditions["velocity_pressure"]
+    )
+    histories = xr.Dataset(
+        prefixed("modal", motion[["displacement", "velocity", "acceleration"]])
+        | {
+            "displacement": expand(building["point_shape"], motion["displacement"]),
+            "acceleration": motion["point_acceleration"],
+            "resultant": resultant(motion["point_acceleration"]),
+            "torsional_velocity": expand(building["point_twist"], motion["velocity"]),
+            "base_response": motion["total"].sel(load=base),
+            "mode_shape": building["mode_shape"],
+            "modal_load": wind.modal.rename(time="record_time"),
+            "base_load": wind.applied.sel(load=base).rename(time="record_time"),
+            "floor_load": xr.DataArray(floor_loads, dims=("record_time", "floor", "dof")),
+        }
+    )
+    return histories.transpose("time", "record_time", ...).assign_attrs(case=case.name)

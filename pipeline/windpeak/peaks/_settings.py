@@ -1,0 +1,31 @@
+"""The campaign file's keys for peaks."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..files import Count, Number, Positive, Probability, Section, require
+
+
+class Analysis(Section):
+    peak_duration: Positive = 600.0
+    probabilities: list[Probability] = Field(default=[0.8, 0.95], min_length=1, max_length=50)
+    crossing_rate: Literal["response", "first_mode"] = "response"
+    gamma_form: Literal["eq26", "eq28", "derived"] = "eq26"
+    upper_frequency: Positive | None = None
+    samples_per_period: Annotated[Number, Field(ge=12, le=256)] = 24.0
+    simulated_peaks: bool = False
+    simulated_windows: Annotated[Count, Field(ge=100, le=1_000_000)] = 1024
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    histories: bool = False
+
+    @model_validator(mode="after")
+    def _enough_windows(self) -> Self:
+        levels = self.probabilities
+        require(levels == sorted(set(levels)), "list probabilities in ascending order, once each")
+        needed = 5 / min(levels[0], 1 - levels[-1])
+        require(
+            not self.simulated_peaks or self.simulated_windows >= needed,
+            f"these probabilities need simulated_windows of at least {needed + 1:.0f}",
+        )
+        return self

@@ -1,0 +1,188 @@
+"""From a campaign to its inputs: every table read and checked, before any long work."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import dynamics, ingest, loads
+from .._arrays import Array
+from .._errors import InputError, Problems, listing
+from .._labels import BASE_LOADS
+from ..campaign import Campaign, check_settings
+from ..dynamics import Case, check_balance, check_cases
+from ..ingest import (
+    RecordLayout,
+    Run,
+    check_heights,
+    first_speed,
+    group_by_angle,
+    match_files,
+    read_manifest,
+    speeds_by_angle,
+    with_angles,
+)
+from ..loads import check_sizes, check_surface, plan_corners, roof_outline
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that is the same at every angle."""
+
+    campaign: Campaign
+    building: xr.Dataset
+    taps: xr.Dataset | None  # None for a balance
+    patterns: xr.Dataset
+    tubing: xr.DataArray | None  # a measured response
+
+
+@dataclass(frozen=True)
+class Angle:
+    angle: float
+    runs: tuple[Run, ...]
+    cases: tuple[Case, ...]
+
+    def __str__(self) -> str:
+        return f"angle {self.angle:g}"
+
+    @property
+    def paths(self) -> list[Path]:
+        """Its records and their zeros, each once."""
+        return list(dict.fromkeys(p for run in self.runs for p in (*run.paths, *run.zero.values())))
+
+
+def layout_of(campaign: Campaign) -> dict[str, Any]:
+    return campaign.records.model_dump(include=set(RecordLayout.model_fields))
+
+
+def balance_channels(campaign: Campaign) -> dict[str, str]:
+    return {load: name for load in BASE_LOADS if (name := getattr(campaign.balance, load))}
+
+
+def _structure(campaign: Campaign) -> xr.Dataset:
+    building = campaign.building
+    damping = building.damping
+    if damping is None and all(case.damping is not None for case in campaign.case):
+        damping = float(np.ravel(campaign.case[0].damping or 0)[0])
+    if (etabs := building.etabs) is not None:
+        if damping is None:
+            raise InputError(f"{campaign._path}: ETABS gives no damping. Add building.damping.")
+        structure = ingest.read_etabs(
+            etabs.file, damping=damping, case=etabs.case, origin=etabs.origin
+        )
+    else:
+        assert building.floors and building.modes and building.mode_shapes
+        tables = (building.floors, building.modes, building.mode_shapes)
+        structure = ingest.read_structure(*tables, damping=damping)
+    if building.damping is not None:
+        structure["damping"] = xr.full_like(structure["damping"], building.damping)
+    check_heights(structure)
+    return structure.isel(mode=slice(building.mode_count))
+
+
+def _angles(campaign: Campaign, unreadable: Problems) -> list[Angle]:
+    records, path = campaign.records, campaign._path
+    if records.manifest is not None:
+        files = read_manifest(records.manifest, records.zero)
+    else:
+        assert records.files is not None
+        files = match_files(records.files, records.zero, path.parent)
+    files = with_angles(files, records, unreadable)
+    if records.angles is not None:
+        if absent := sorted(set(records.angles) - {file.angle for file in files}):
+            raise InputError(
+                f"{path}: there is no record for angle {listing(absent)}. Add the file, or take "
+                "the angle out of records.angles."
+            )
+        files = [file for file in files if file.angle in records.angles]
+    runs = group_by_angle(files)
+    tunnel = speeds_by_angle(campaign.model.wind_speed, [*runs], f"{path}: model.wind_speed")
+    speeds = [
+        speeds_by_angle(case.wind_speed, [*runs], f"{path}: the wind_speed of case '{case.name}'")
+        for case in campaign.case
+    ]
+    angles = []
+    for i, (angle, repeats) in enumerate(runs.items()):
+        stated = (first_speed(run.wind_speed, tunnel[i], "model.wind_speed") for run in repeats)
+        timed = (replace(run, wind_speed=speed) for run, speed in zip(repeats, stated, strict=True))
+        cases = (
+            Case(case.name, by_angle[i], case.air_density, case.damping)
+            for case, by_angle in zip(campaign.case, speeds, strict=True)
+        )
+        angles.append(Angle(angle, tuple(timed), tuple(cases)))
+    return angles
+
+
+def _taps(campaign: Campaign, angles: list[Angle]) -> xr.Dataset | None:
+    if campaign.model.taps is not None:
+        return ingest.read_taps(campaign.model.taps)
+    problems, paths = Problems(), [path for one in angles for run in one.runs for path in run.paths]
+    for path in paths[:3] if campaign.balance is None else ():  # the first may be the bad one
+        with problems.gather():
+            return ingest.read_record_taps(path, campaign.model.length_scale, **layout_of(campaign))
+    Problems(problems[:1]).raise_any()
+    return None
+
+
+def _building(campaign: Campaign, structure: xr.Dataset, plan: Array | None) -> xr.Dataset:
+    points = {
+        name: (point.x, point.y) if point.floor is None else (point.x, point.y, point.floor)
+        for name, point in (campaign.analysis.points or {}).items()
+    }
+    effects = {effect.name: [dict(term) for term in effect.terms] for effect in campaign.effect}
+    if campaign.balance is not None:
+        check_balance(structure, [*balance_channels(campaign)], plan is not None or bool(points))
+    return dynamics.building_model(structure, plan, points, effects)
+
+
+def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
+    assert campaign.balance is not None
+    lengths = {"width", "height", "torque_length"}
+    keys = campaign.balance.model_dump(include={*lengths, "exponent", "correction"})
+    if campaign.balance.unit == "N":
+        keys |= dict.fromkeys(lengths, campaign.model.length_scale)
+    return loads.balance_patterns(z, [*balance_channels(campaign)], **keys)
+
+
+def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angle]]:
+    """Records too damaged to tell their own angle go to `unreadable`; other faults are raised."""
+    problems, given = Problems(), campaign.building.plan
+    structure = taps = plan = tubing = None
+    angles: list[Angle] = []
+    with problems.gather():
+        structure = _structure(campaign)
+    with problems.gather():
+        angles = _angles(campaign, unreadable)
+    with problems.gather():
+        taps = _taps(campaign, angles)
+    with problems.gather():
+        if campaign.tubing and campaign.tubing.transfer_function:
+            tubing = ingest.read_transfer_function(campaign.tubing.transfer_function)
+    if given is not None:
+        with problems.gather(f"{campaign._path}: building.plan: "):
+            plan = plan_corners(given)
+    elif taps is not None:
+        plan = taps.attrs.get("plan")
+    if structure is not None and taps is not None:
+        with problems.gather():
+            height, has_areas = float(structure["z"][-1]), "area" in taps
+            check_sizes(taps, height, campaign.model.length_scale)
+            if plan is not None or given is None:
+                taps = loads.place_taps(taps, height, plan)
+                plan = roof_outline(taps) if plan is None else plan
+                if has_areas:
+                    check_surface(taps, height, given)
+    with problems.gather(f"{campaign._path}: "):
+        check_settings(campaign, taps)
+    if structure is not None:
+        with problems.gather(f"{campaign._path}: "):
+            building = _building(campaign, structure, plan)
+        with problems.gather(f"{campaign._path}: "):
+            if cases := [case for angle in angles for case in angle.cases]:
+                check_cases(cases, structure, campaign.model.air_density)
+    problems.raise_any()
+    z = building["z"].values
+    patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
+    return Inputs(campaign, building, taps, patterns, tubing), angles

@@ -1,0 +1,110 @@
+"""What an archive says of how it was made."""
+
+import datetime
+import os
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from .._errors import Finding, listing, warn
+from .._results import declare, results
+from .._version import __version__
+from ..campaign import Campaign
+from ..sweep import Outcome
+from ._inputs import Angle
+
+declare(
+    "record",
+    record_angle=("degree", "wind angle of the record file"),
+    record_file=("1", "record file, relative to the campaign file"),
+    record_fingerprint=("1", "XXH3-128 hash of the record file"),
+)
+declare(
+    "repair",
+    repair_angle=("degree", "wind angle at which the tap was replaced"),
+    repair_run=("1", "run in which the tap was replaced"),
+    repair_tap=("1", "tap that was replaced"),
+    repair_fault=("1", "fault of the tap"),
+    repair_donors=("1", "taps that it was replaced from"),
+)
+declare("warning", warning_code=("1", "kind of warning"), warning_message=("1", "warning"))
+
+
+def angle_findings(angles: Sequence[Angle], outcomes: Sequence[Outcome]) -> list[Finding]:
+    """The angles' warnings, each once, saying where it arose unless that is everywhere."""
+    where: dict[Finding, list[float]] = {}
+    for angle, outcome in zip(angles, outcomes, strict=True):
+        for finding in outcome.findings:
+            where.setdefault(finding, []).append(angle.angle)
+    return [
+        finding
+        if len(at) == len(angles)
+        else Finding(finding.code, f"Angle {listing(at, 40)}: {finding.message}")
+        for finding, at in where.items()
+    ]
+
+
+def check_copies(angles: Sequence[Angle], outcomes: Sequence[Outcome]) -> None:
+    seen: dict[str, str] = {}
+    copies = []
+    for angle, outcome in zip(angles, outcomes, strict=True):
+        for path in (str(path) for run in angle.runs for path in run.paths):
+            if seen.setdefault(outcome.fingerprints.get(path, path), path) != path:
+                copies.append(f"{path} and {seen[outcome.fingerprints[path]]}")
+    if copies:
+        warn("record", f"These are copies of one another: {listing(copies, 3)}. Check the files.")
+
+
+def _table(dim: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> xr.Dataset:
+    by_column = {name: [row[i] for row in rows] for i, name in enumerate(columns)}
+    arrays = {
+        f"{dim}_{n}": np.array(v, float if n == "angle" else str) for n, v in by_column.items()
+    }
+    return results(**arrays)
+
+
+def provenance(
+    campaign: Campaign,
+    angles: Sequence[Angle],
+    outcomes: Sequence[Outcome],
+    findings: Sequence[Finding],
+) -> xr.Dataset:
+    # An archive goes to a client, so it names files relative to the campaign.
+    folder = f"{campaign._path.parent}{os.sep}"
+    pairs = list(zip((angle.angle for angle in angles), outcomes, strict=True))
+    records = [
+        (angle, path.removeprefix(folder), digest)
+        for angle, outcome in pairs
+        for path, digest in outcome.fingerprints.items()
+    ]
+    repairs = [(angle, *row) for angle, outcome in pairs for row in outcome.data.attrs["repairs"]]
+    warnings = [(finding.code, finding.message.replace(folder, "")) for finding in findings]
+    return results(
+        _table("record", ("angle", "file", "fingerprint"), records),
+        _table("repair", ("angle", "run", "tap", "fault", "donors"), repairs),
+        _table("warning", ("code", "message"), warnings),
+    )
+
+
+def attributes(campaign: Campaign, complete: bool) -> dict[str, str | int | float]:
+    now = datetime.datetime.now(datetime.UTC)
+    origin = campaign.building.etabs.origin if campaign.building.etabs else (0.0, 0.0)
+    return {
+        "title": campaign.title or f"{campaign._path.parent.name}: {campaign._path.stem}",
+        "source": f"wind-tunnel {'base balance' if campaign.balance else 'pressure'} records",
+        "history": f"{now:%Y-%m-%dT%H:%M:%SZ} windpeak {__version__} run {campaign._path.name}",
+        "windpeak_version": __version__,
+        "status": "complete" if complete else "incomplete",
+        "campaign": campaign._text,
+        "length_scale": campaign.model.length_scale,
+        "peak_duration": campaign.analysis.peak_duration,
+        **{f"etabs_origin_{axis}": value for axis, value in zip("xy", origin, strict=False)},
+        "crossing_rate": campaign.analysis.crossing_rate,
+        "design_peaks": campaign.design.peaks,
+        "comfort_method": campaign.comfort.method,
+        "comfort_occupancy": campaign.comfort.occupancy or "not stated",
+        "cladding_probability": campaign.cladding.probability,
+        "cladding_duration": campaign.cladding.duration or campaign.analysis.peak_duration,
+        "cladding_averaging_time": campaign.cladding.averaging_time or 0.0,
+    }

@@ -1,0 +1,95 @@
+"""The stages in order: records → AERODYNAMICS → RESPONSE → DESIGN."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from .. import design, ingest, loads, peaks
+from .._errors import located
+from .._results import results
+from ..campaign import Campaign, comfort_curves
+from ..ingest import Record, Run, check_balance_record
+from ..loads import check_base_loads
+from ._inputs import Angle, Inputs, balance_channels, layout_of
+
+
+def coefficients(inputs: Inputs, run: Run) -> Record:
+    campaign, taps, tubing = inputs.campaign, inputs.taps, inputs.campaign.tubing
+    record = ingest.open_record(run.files, **layout_of(campaign) | {"angle": run.angle})
+    tunnel: dict[str, Any] = dict(campaign.reference, zero=run.zero, wind_speed=run.wind_speed)
+    tunnel["air_density"] = campaign.model.air_density
+    if campaign.balance is not None:
+        channels, unit = balance_channels(campaign), campaign.balance.unit
+        readings = ingest.balance_coefficients(record, channels, unit=unit, **tunnel)
+        check_balance_record(readings, campaign.health.enabled, campaign.cladding.epochs)
+        return readings
+    assert taps is not None
+    cp = ingest.tap_coefficients(record, taps, **tunnel)
+    failed = ingest.failed_taps(cp, **dict(campaign.health), epochs=campaign.cladding.epochs)
+    cp = ingest.repair_taps(cp, taps, failed)
+    if tubing is None:
+        return cp
+    tubes: Any = inputs.tubing
+    if tubing.diameter:
+        length = taps.get("tube_length", tubing.length)
+        air = {"temperature": tubing.temperature, "pressure": tubing.pressure}
+        tubes = ingest.tube_model(length, tubing.diameter, tubing.volume, **air)
+    return ingest.correct_tubing(cp, tubes, low_pass=tubing.low_pass, max_gain=tubing.max_gain)
+
+
+def run_aerodynamics(
+    campaign: Campaign, patterns: xr.Dataset, cp: Record, angle: float
+) -> xr.Dataset:
+    heading = loads.wind_heading(angle, campaign.wind.zero, campaign.wind.sense)
+    scale, epochs = campaign.model.length_scale, campaign.cladding.epochs
+    return loads.aerodynamics(cp, patterns, scale, heading, epochs=epochs)
+
+
+def angle_response(inputs: Inputs, solve: bool, angle: Angle) -> xr.Dataset:
+    """The task: one angle, from its files to a small dataset."""
+    campaign, cladding = inputs.campaign, inputs.campaign.cladding
+    analysis = campaign.analysis.model_dump(exclude={"points"})
+    runs, repairs = [], []
+    for number, run in enumerate(angle.runs):
+        cp = coefficients(inputs, run)
+        aerodynamics = run_aerodynamics(campaign, inputs.patterns, cp, angle.angle)
+        response = peaks.measure_response(
+            aerodynamics, inputs.building, angle.cases, run=number, solve=solve, **analysis
+        )
+        if solve and inputs.taps is not None:
+            duration = cladding.duration or campaign.analysis.peak_duration
+            level: dict[str, Any] = {
+                "probability": cladding.probability,
+                "averaging_time": cladding.averaging_time,
+            }
+            response = results(
+                response, peaks.tap_peaks(aerodynamics, angle.cases, duration, cp=cp, **level)
+            )
+        runs.append(response)
+        repairs += [(run.name, *repair) for repair in cp.repairs]
+    return peaks.pool_runs(runs).assign_attrs(repairs=repairs)
+
+
+def all_angles(inputs: Inputs, responses: Mapping[float, xr.Dataset]) -> xr.Dataset:
+    measured = peaks.join_angles(responses)
+    check_base_loads(measured, inputs.patterns, inputs.building.get("plan"))
+    return measured
+
+
+def design_results(campaign: Campaign, building: xr.Dataset, measured: xr.Dataset) -> xr.Dataset:
+    response, comfort = peaks.predict_peaks(measured, building), campaign.comfort
+    with located(campaign._path):
+        parts = [response, design.design_loads(response, building, campaign.design.peaks)]
+    years = {case.name: case.return_period for case in campaign.case}
+    judged: dict[str, Any] = {"method": comfort.method, "frequency": comfort.frequency}
+    parts.append(
+        design.comfort_verdicts(
+            response, building, years, curves=comfort_curves(campaign), **judged
+        )
+    )
+    if "cp_peak" in response:
+        parts.append(design.cladding_pressures(response))
+    if campaign.estimate is not None:
+        parts.append(design.across_wind_estimate(response, building, campaign.estimate.speed_ratio))
+    return results(*parts)
