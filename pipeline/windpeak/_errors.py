@@ -8,9 +8,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 WARNING_CODES = """
-    areas balance columns coverage cp-range cpf-correlation damping density dropped-frames encoding
-    formula-range incomplete modes normals nyquist origin orthogonality record repair repeats scale
-    skipped-file spectral-mismatch speed spike strouhal test-signal tubing wind-direction windows
+    areas balance columns condensation coverage cp-range cpf-correlation damping density
+    dropped-frames encoding formula-range incomplete modes normals nyquist origin orthogonality
+    record repair repeats scale skipped-file spectral-mismatch speed spike strouhal test-signal
+    tubing wind-direction windows
 """.split()  # noqa: SIM905
 
 
@@ -37,8 +38,16 @@ class Finding:
     message: str
 
 
+class Findings(list[Finding]):
+    """Warnings, and beside them the `readings`: (file, a sentence on how it was understood)."""
+
+    def __init__(self, findings: Iterable[Finding] = ()) -> None:
+        super().__init__(findings)
+        self.readings: list[tuple[str, str]] = []
+
+
 # warnings.catch_warnings is shared between threads; a context variable is not.
-_collector: ContextVar[list[Finding] | None] = ContextVar("findings", default=None)
+_collector: ContextVar[Findings | None] = ContextVar("findings", default=None)
 
 
 def warn(code: str, message: str) -> None:
@@ -50,10 +59,16 @@ def warn(code: str, message: str) -> None:
         findings.append(Finding(code, message))
 
 
+def note(file: object, reading: str) -> None:
+    """Say how a file was understood. `check` prints this, and the archive keeps it."""
+    if (findings := _collector.get()) is not None:
+        findings.readings.append((str(file), reading))
+
+
 @contextmanager
-def collect() -> Iterator[list[Finding]]:
+def collect() -> Iterator[Findings]:
     """Gather this thread's warnings into a list instead of issuing them."""
-    findings: list[Finding] = []
+    findings = Findings()
     token = _collector.set(findings)
     try:
         yield findings

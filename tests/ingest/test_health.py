@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 from support import HEIGHT, PLAN, as_taps, outside_data
@@ -98,3 +99,19 @@ def test_statistics_in_single_precision_match_scipy(lab):
     np.testing.assert_array_equal(
         found.epoch_min[:9], exact[:27_000].reshape(9, 3000, -1).min(axis=1)
     )
+
+
+@pytest.mark.parametrize("step", [0, 1e-4, 0.01, 0.1, 0.5])
+def test_a_sine_is_never_clipped_or_stuck(step):
+    random = np.random.default_rng(0)
+    periods = np.r_[4:104, random.uniform(3, 1500, 200)]
+    phases = random.uniform(0, 7, 300) * (random.random(300) < 0.5)
+    sines = np.sin(2 * np.pi * np.arange(12_000)[:, None] / periods + phases).astype(np.float32)
+    sines = (sines / step).round() * step if step else sines
+    assert (tap_health(xr.DataArray(sines, {"tap": range(300)}, ("time", "tap"))) == "").all()
+
+
+def test_readings_rounded_to_a_few_values_are_sound_but_a_clipped_one_is_not(lab):
+    cp = lab.record(0, 20_000)
+    assert (tap_health((cp / 0.1).round() * 0.1) == "").all()
+    assert tap_health((spoil(cp, "T026", "clipped") / 0.002).round())[25] == "clipped"

@@ -29,8 +29,20 @@ def test_the_first_screen_and_the_workbook_hold_the_archives_numbers(solved, tmp
 
     title, heading, units, *rows = sheet(workbook, "ETABS wind loads")
     assert title[0].startswith("TABLE:")
-    assert (heading, units[3:]) == (
-        ("Name", "Story", "Diaphragm", "Fx", "Fy", "Mz", "X", "Y"),
+    assert (heading, units[6:]) == (
+        (
+            "Name",
+            "NumberSets",
+            "Reversible",
+            "SetNumber",
+            "Story",
+            "Diaphragm",
+            "Fx",
+            "Fy",
+            "Mz",
+            "X",
+            "Y",
+        ),
         ("kN", "kN", "kN-m", "m", "m"),
     )
     own = pd.DataFrame(rows, columns=heading).query("Name == '10-year My ++-'")

@@ -189,3 +189,20 @@ def test_what_a_balance_cannot_see_is_reported(tmp_path):
     assert all(
         words in found for words in ("Mode 4, 5 changes sign", "no Mz", "at the mass centre")
     )
+
+
+def test_table_and_record_faults_come_in_one_round(lab):
+    lab.tables["floors"] = lab.tables["floors"].drop(columns="mass")
+    lab.records[90] = lab.records[90].drop_sel(tap="T007")
+    lab.records[0] = lab.records[0][:900]
+    errors = lab.findings()["error"]
+    assert all(words in errors for words in ("no column 'mass'", "no tap T007", "shorter than one"))
+    lab.tables["taps"] = lab.tables["taps"].drop(columns="z")
+    (lab.folder / "cp_045.nc").write_bytes(b"junk")
+    errors = lab.findings()["error"]
+    assert all(words in errors for words in ("no column 'z'", "cp_045.nc: cannot be read"))
+
+
+def test_an_averaging_time_longer_than_the_record(lab):
+    lab.keys["cladding"] = {"averaging_time": 3000}
+    assert "cladding.averaging_time, 3000 s" in lab.refusal()

@@ -64,3 +64,18 @@ def test_a_wrong_address_gets_a_message(lab):
         ours.bind(("127.0.0.1", 0))
         message = lab.refusal(scheduler=f"nonsense://127.0.0.1:{ours.getsockname()[1]}")
     assert "No dask scheduler answers" in message
+
+
+def test_a_cluster_with_no_workers_says_so(lab):
+    where = {"host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(
+            n_workers=0, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **where
+        ) as cluster,
+        Client(cluster, set_as_default=False) as idle,
+    ):
+        said = []
+        watcher = Watcher(waiting=lambda why: (said.append(why), cluster.scale(1)))
+        assert run_watched(lab.save(), None, watcher, client=idle).sizes["angle"] == 2
+    assert len(said) == 1
+    assert "has no workers" in said[0]

@@ -12,11 +12,12 @@ import pytest
 import xarray as xr
 
 import windpeak
-from support import Lab, command
+from support import ROOT, Lab, command
 from windpeak.report import write_report
 from windpeak.study import run_watched
 from windpeak.sweep import Watcher, _kept
 
+EARLIER = (ROOT / "tests" / "archive" / "format_1.nc").read_bytes()
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 
@@ -106,13 +107,13 @@ def test_only_what_changed_is_solved_again(lab, monkeypatch):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_run_goes_on_where_it_stopped(tmp_path, name):
     (lab := slow(tmp_path)).save()
-    (tmp_path / "result.nc").write_bytes(b"an earlier result")
+    (tmp_path / "result.nc").write_bytes(EARLIER)
     process = start(lab)
     wait_until(lambda: len(kept(lab)) >= 2)
     process.send_signal(getattr(signal, name))
     assert "Traceback" not in process.communicate()[0]
     assert process.returncode != 0
-    assert (tmp_path / "result.nc").read_bytes() == b"an earlier result"
+    assert (tmp_path / "result.nc").read_bytes() == EARLIER
     finished = len(kept(lab))
     assert 0 < solved_count(lab) == 8 - finished
 
@@ -149,7 +150,7 @@ def test_a_full_disk(lab, room, left):
     """A limit on file size fails writes part-way, as a full disk does."""
     import resource
 
-    (lab.folder / "result.nc").write_bytes(b"an earlier result")
+    (lab.folder / "result.nc").write_bytes(EARLIER)
     done = command(
         "run",
         lab.save(),
@@ -158,7 +159,7 @@ def test_a_full_disk(lab, room, left):
     assert done.returncode == 1
     assert "Free some space" in done.stderr
     assert "Traceback" not in done.stderr
-    assert (lab.folder / "result.nc").read_bytes() == b"an earlier result"
+    assert (lab.folder / "result.nc").read_bytes() == EARLIER
     assert not list(lab.folder.rglob("*.partial"))
     assert solved_count(lab) == left
 

@@ -69,5 +69,5 @@ def test_records_are_seeded_and_other_files_are_spared(tmp_path):
     assert record(1).equals(record(1))
     assert not record(1).equals(record(2))
     (tmp_path / "taps.csv").write_text("mine")
-    with pytest.raises(windpeak.InputError, match=r"would overwrite taps\.csv"):
+    with pytest.raises(windpeak.InputError, match=r"taps\.csv: windpeak did not write"):
         write_demo(tmp_path)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import InputError
-from ..files import HDF_LOCK, replacing
+from ..files import HDF_LOCK, netcdf_target, replacing
 
 FORMAT_VERSION = 1
 
@@ -25,6 +25,7 @@ def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Array]:
         target.setncattr("_Encoding", "utf-8")
         target.set_auto_chartostring(False)
         return target, encoded.view("S1").reshape(*data.shape, encoded.itemsize)
+    data = data.astype(data.dtype.newbyteorder("="), copy=False).view(data.dtype.char)
     fill = np.nan if data.dtype.kind == "f" and not axis else None
     packing = {"compression": "zlib", "complevel": 1} if data.size > 256 else {}
     return file.createVariable(name, data.dtype, dims, fill_value=fill, **packing), data
@@ -32,10 +33,8 @@ def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Array]:
 
 def write_archive(archive: xr.Dataset, path: Path | str) -> None:
     """Write compressed NetCDF. An earlier file stays whole until the new one replaces it."""
-    import netCDF4
-
     labels = {str(n): set(c.dims) for n, c in archive.coords.items() if n not in archive.dims}
-    with replacing(Path(path)) as partial, HDF_LOCK, netCDF4.Dataset(partial, "w") as file:
+    with replacing(Path(path)) as partial, netcdf_target(partial) as file:
         file.setncatts(archive.attrs)
         for dim, size in archive.sizes.items():
             file.createDimension(str(dim), size)
@@ -60,7 +59,9 @@ def open_archive(path: Path | str) -> xr.Dataset:
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file. Make it with 'windpeak run'.")
     try:
-        with HDF_LOCK, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as archive:
+        accented = not str(Path(path).absolute()).isascii()  # see netcdf_target
+        source: Any = Path(path).read_bytes() if accented else path
+        with HDF_LOCK, xr.open_dataset(source, engine="netcdf4", decode_timedelta=False) as archive:
             check_format(archive, path)
             return archive.load()
     except InputError:

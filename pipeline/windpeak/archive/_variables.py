@@ -33,11 +33,13 @@ declare(
     floor_mass=("kg", "mass of the floor"),
     floor_inertia=("kg m2", "moment of inertia of the floor about its mass centre"),
     floor_x_cm=("m", "x of the floor's mass centre"),
+    floor_diaphragm=("1", "diaphragm of the floor in the structural model"),
     floor_y_cm=("m", "y of the floor's mass centre"),
 )
 declare(
     "mode",
     natural_frequency=("Hz", "natural frequency"),
+    lost_share=("1", "share of the generalised mass that condensing to rigid floors loses"),
     modal_mass=("kg m2", "generalised mass for a dimensionless modal coordinate"),
 )
 declare("mode floor dof", mode_shape=(BY_MOTION, "mode shape at the mass centre"))
@@ -67,7 +69,8 @@ declare(
 def input_variables(
     building: xr.Dataset, taps: xr.Dataset | None, tubing: xr.DataArray | None
 ) -> xr.Dataset:
-    tables = prefixed("floor", building[["z", "mass", "inertia", "x_cm", "y_cm"]])
+    by_floor = ("z", "mass", "inertia", "x_cm", "y_cm", "diaphragm")
+    tables = prefixed("floor", building[[name for name in by_floor if name in building]])
     if taps is not None:
         tables |= prefixed("tap", taps)
     if tubing is not None:

@@ -31,6 +31,13 @@ def _literal_backslashes(text: str) -> str:
     return re.sub(rf'(\b(?:{_PATH_KEYS})\s*=\s*")([^"\n]*)"', mend, text)
 
 
+def _plain_spaces(text: str) -> str:
+    """Outside quotes, a no-break or other odd space is meant as a space."""
+    odd = "[\u00a0\u2000-\u200b\u202f\u3000\ufeff]"
+    pattern = rf""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|({odd})"""
+    return re.sub(pattern, lambda match: " " if match[1] else match[0], text)
+
+
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
@@ -97,7 +104,7 @@ def load_campaign(path: Path | str) -> Campaign:
     if encoding == FALLBACK_ENCODING and not re.sub("#.*", "", text).isascii():
         warn("encoding", f"{path}: not UTF-8, so read as Windows-1252. Save it as UTF-8.")
     try:
-        tables = tomllib.loads(_literal_backslashes(text))
+        tables = tomllib.loads(_literal_backslashes(_plain_spaces(text)))
         campaign = Campaign.model_validate(tables, context={"folder": path.absolute().parent})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(

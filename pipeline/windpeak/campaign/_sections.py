@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BeforeValidator,
     Discriminator,
     Field,
@@ -85,6 +86,14 @@ class Model(Section):
 class Etabs(FileSection):
     case: str | None = None
     origin: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
+    radius_of_gyration: Positive | dict[Name, Positive] | None = None
+    levels: (
+        Annotated[
+            Annotated[list[Number], Tag("[list]")] | Annotated[TableFile, Tag("[table]")],
+            Discriminator(_form),
+        ]
+        | None
+    ) = None
 
 
 class Building(Section):
@@ -92,7 +101,7 @@ class Building(Section):
     floors: TableFile | None = None
     modes: TableFile | None = None
     mode_shapes: TableFile | None = None
-    etabs: Etabs | None = None
+    etabs: Etabs | None = Field(None, validation_alias=AliasChoices("etabs", "sap2000"))
     damping: Damping | None = None
     mode_count: Count | None = None
 

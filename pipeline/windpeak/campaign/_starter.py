@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._errors import InputError, collect
 from .._labels import BASE_LOADS
-from ..files import MAX_TABLE_BYTES, is_dimensionless, read_table
+from ..files import MAX_TABLE_BYTES, is_archive, is_dimensionless, read_table
 from ..ingest import (
     FLOOR_COLUMNS,
     MODE_COLUMNS,
@@ -17,7 +17,7 @@ from ..ingest import (
     Record,
     RecordLayout,
     detect_format,
-    open_file,
+    first_record,
     read_etabs,
     read_manifest,
     read_taps,
@@ -89,14 +89,17 @@ def _pattern(names: list[str]) -> str:
 def _records(folder: Path, paths: list[Path]) -> tuple[str, Record | None]:
     families: dict[str, list[Path]] = defaultdict(list)
     for path in paths:
-        if kind := detect_format(path):
+        kind = None
+        with contextlib.suppress(InputError):
+            kind = None if is_archive(path) else detect_format(path)
+        if kind:
             timed = kind == "openfoam" and re.fullmatch(r"[\d.]+", path.parent.name)
             member = path.parent.parent if timed else path
             family = families[re.sub(_NUMBER, "#", str(member))]
             family += [] if member in family else [member]
     for family in sorted(families.values(), key=len, reverse=True)[:10]:
         with contextlib.suppress(InputError):
-            record = open_file(family[0], RecordLayout())
+            record, _ = first_record(family[0], RecordLayout())
             pattern = _pattern(
                 [os.path.relpath(path, folder).replace(os.sep, "/") for path in family]
             )

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from .._errors import InputError, collect
 from .._version import __version__
-from ._output import complain, progress, say, summary, table
+from ._output import complain, progress, readings, say, summary, table
 
 INCOMPLETE = 3
 app = typer.Typer(
@@ -25,6 +25,7 @@ app = typer.Typer(
 CampaignFile = Annotated[Path, Argument(help="The campaign file.", metavar="CAMPAIGN.toml")]
 Workers = Annotated[int | None, Option(min=1, help="Angles at once. Default: one a core, up to 8.")]
 Strict = Annotated[bool, Option("--strict", help="Treat warnings as errors.")]
+Force = Annotated[bool, Option("--force", help="Overwrite files that windpeak did not write.")]
 Duration = Annotated[float, Option(help="Peak duration, s.")]
 
 
@@ -57,7 +58,7 @@ def _run(campaign: Path, output: Path, **options: Any) -> Any:
             reused.append(outcome.reused and not outcome.problems)
             bar.update(bar.task_ids[0], advance=1, refresh=True)
 
-        watcher = Watcher(started, finished, lambda: say(f"Waiting for another run to {output}."))
+        watcher = Watcher(started, finished, say)
         archive = run_watched(campaign, output, watcher, fork=True, **options)
     summary(archive)
     count = archive.sizes["angle"]
@@ -79,6 +80,7 @@ def demo(
     angles: Annotated[int, Option(help="Number of wind angles.")] = 24,
     seed: Annotated[int, Option(help="Seed of the synthetic records.")] = 0,
     workers: Workers = None,
+    force: Force = False,
 ) -> None:
     """Write a synthetic CAARC campaign, run it and report on it."""
     from ..synthetic import write_demo
@@ -90,34 +92,39 @@ def demo(
             hours=hours,
             angles=angles,
             seed=seed,
+            force=force,
             progress=lambda: bar.update(task, advance=1, refresh=True),
         )
-    _report(_run(campaign, folder / "result.nc", workers=workers), folder)
+    _report(_run(campaign, folder / "result.nc", workers=workers, force=force), folder, force=force)
 
 
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="The test's files.")] = Path(),
+    force: Force = False,
 ) -> None:
     """Write a starter DIR/campaign.toml from what the folder holds."""
     from ..campaign import starter_campaign
+    from ..files import replacing
 
     target = folder / "campaign.toml"
-    if target.exists():
+    if target.exists() and target.stat().st_size and not force:
         raise InputError(
-            f"{target}: it exists already and is left alone. Rename it to start again."
+            f"{target}: it exists already and is left alone. Rename it, or pass --force."
         )
     text = starter_campaign(folder)
-    target.write_text(text, encoding="utf-8")
+    with replacing(target) as partial:
+        partial.write_text(text, encoding="utf-8")
     say(f"Wrote {target}. Complete its {text.count('TODO:')} TODO lines, then run windpeak check.")
 
 
 @app.command()
 def check(campaign: CampaignFile, workers: Workers = None, strict: Strict = False) -> None:
     """Read and check every table and record, without solving."""
-    from ..study import check as check_campaign
+    from ..study import check_and_read, file_readings
 
-    findings = check_campaign(campaign, workers=workers, strict=strict)
+    findings = check_and_read(campaign, workers, strict)
+    readings(file_readings(findings, campaign))
     errors = [finding.message for finding in findings if finding.code == "error"]
     complain("warning", [f"[{f.code}] {f.message}" for f in findings if f.code != "error"])
     complain("error", errors)
@@ -141,6 +148,7 @@ def run(
     allow_incomplete: Annotated[
         bool, Option("--allow-incomplete", help="Write an archive without the bad angles; exit 3.")
     ] = False,
+    force: Force = False,
 ) -> None:
     """Solve every angle and write the archive. Run it again to resume."""
     archive = _run(
@@ -151,6 +159,7 @@ def run(
         strict=strict,
         histories=histories,
         allow_incomplete=allow_incomplete,
+        force=force,
     )
     raise typer.Exit(0 if archive.attrs["status"] == "complete" else INCOMPLETE)
 
@@ -163,10 +172,13 @@ def report(
     ] = None,
     csv: Annotated[bool, Option("--csv", help="Also write each table as CSV.")] = False,
     case: Annotated[str | None, Option(help="Case for the detailed figures.")] = None,
-    diaphragm: Annotated[str, Option(help="Diaphragm name for the ETABS loads.")] = "D1",
+    diaphragm: Annotated[
+        str, Option(help="For the ETABS loads. D1 yields to each storey's own.")
+    ] = "D1",
+    force: Force = False,
 ) -> None:
     """Write report.html and tables.xlsx from an archive."""
-    _report(archive, output or archive.parent, csv=csv, case=case, diaphragm=diaphragm)
+    _report(archive, output or archive.parent, csv=csv, case=case, diaphragm=diaphragm, force=force)
 
 
 @app.command()

@@ -1,7 +1,7 @@
 """What the commands print."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -90,3 +90,12 @@ def summary(archive: Any) -> None:
     table(title, ["case", "point", "angle", "observed", *methods], rows, left=2)
     pairs = zip(archive["warning_code"].values, archive["warning_message"].values, strict=True)
     complain("warning", [f"[{code}] {message}" for code, message in pairs])
+
+
+def readings(by_file: Mapping[str, Sequence[str]]) -> None:
+    """Files that were read alike are named together."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for file, notes in by_file.items():
+        alike.setdefault(tuple(notes), []).append(file)
+    for notes, files in alike.items():
+        say(", ".join(files) + "".join(f"\n  {sentence}" for sentence in notes))

@@ -10,7 +10,7 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import listing, warn
 from .._labels import DOFS
-from ._model import Case, case_damping, mass_products, mass_shapes
+from ._model import Case, case_damping, generalised_masses, mass_products, mass_shapes
 
 DENSITIES = (50, 1000)  # kg/m³ of a plausible building
 
@@ -19,7 +19,7 @@ def _effective_masses(structure: xr.Dataset) -> Array:
     """The share of the building's mass that each mode moves as one, as (mode, dof)."""
     whole = np.column_stack([structure[name] for name in ("mass", "mass", "inertia")]).sum(axis=0)
     participation = mass_shapes(structure).sum(axis=1)
-    return participation**2 / whole / np.diag(mass_products(structure))[:, None]
+    return participation**2 / whole / generalised_masses(structure)[:, None]
 
 
 def check_modes(structure: xr.Dataset) -> None:
@@ -31,7 +31,8 @@ def check_modes(structure: xr.Dataset) -> None:
             f"{listing(np.array(DOFS)[unmoved])}, so that motion is left out. Add the mode.",
         )
     products, modes = mass_products(structure), structure["mode"].values
-    overlap = abs(products) / np.sqrt(np.outer(np.diag(products), np.diag(products)))
+    masses = generalised_masses(structure)
+    overlap = abs(products) / np.sqrt(np.outer(masses, masses))
     if len(pairs := np.argwhere(np.triu(overlap, 1) > 0.1)):
         named = listing(f"{modes[j]} and {modes[k]} ({overlap[j, k]:.2f})" for j, k in pairs)
         warn(

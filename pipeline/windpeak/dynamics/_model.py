@@ -23,9 +23,15 @@ def mass_products(structure: xr.Dataset) -> Array:
     return np.einsum("jfd,kfd->jk", mass_shapes(structure)[:, 1:], shape_array(structure))
 
 
+def generalised_masses(structure: xr.Dataset) -> Array:
+    """φᵀMφ, with whatever condensing the model to rigid floors has lost of it."""
+    lost = structure["lost_share"].values if "lost_share" in structure else 0
+    return np.diag(mass_products(structure)) / (1 - lost)
+
+
 def modal_mass(structure: xr.Dataset) -> xr.DataArray:
     """φᵀMφ by mode, for the shapes at the scale given."""
-    return structure["natural_frequency"].copy(data=np.diag(mass_products(structure)))
+    return structure["natural_frequency"].copy(data=generalised_masses(structure))
 
 
 def modal_properties(structure: xr.Dataset) -> tuple[Array, Array, Array]:
@@ -33,7 +39,7 @@ def modal_properties(structure: xr.Dataset) -> tuple[Array, Array, Array]:
     omega, damping = 2 * np.pi * structure["natural_frequency"].values, structure["damping"].values
     if not ((damping > 0) & (damping < 1) & (omega > 0)).all():
         raise InputError("Each mode needs a positive frequency, and damping between 0 and 1.")
-    return np.diag(mass_products(structure)), omega, damping
+    return generalised_masses(structure), omega, damping
 
 
 def in_mode_order(array: xr.DataArray, like: xr.Dataset | xr.DataArray) -> xr.DataArray:

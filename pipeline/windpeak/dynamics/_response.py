@@ -69,9 +69,8 @@ def respond(wind: Excitation, building: xr.Dataset, samples_per_period: float) -
         )
     acceleration = expand(building["point_shape"], motion["acceleration"])
     total = total_loads(motion, wind.inertia)
-    variables = dict(motion.data_vars.variables, point_acceleration=acceleration.variable)
-    variables["total"] = total.variable
-    del variables["applied"]
+    variables = {name: motion.variables[name] for name in motion.data_vars if name != "applied"}
+    variables |= {"point_acceleration": acceleration.variable, "total": total.variable}
     return xr.Dataset(variables, motion.coords, motion.attrs)
 
 

@@ -1,6 +1,8 @@
 """Text, numbers, units and tables; locks and safe writing. It knows nothing of wind."""
 
-from ._access import HDF_LOCK, claimed, fingerprint, reading, replacing
+from ._access import HDF_LOCK, claimed, fingerprint, netcdf_target, reading, replacing
+from ._headings import Column, Heading, means, unit_suffixes, words
+from ._isolated import Isolated
 from ._numbers import decimal_mark, is_number, parse_number
 from ._options import (
     Count,
@@ -15,7 +17,8 @@ from ._options import (
     TableFile,
     require,
 )
-from ._tables import MAX_TABLE_BYTES, Column, Rows, parse_rows, read_table, workbook_sheets
+from ._ownership import is_archive, is_ours, remember, spare, starts_with_marks
+from ._tables import Rows, doubt_message, parse_rows, read_table
 from ._text import (
     DELIMITERS,
     FALLBACK_ENCODING,
@@ -24,15 +27,19 @@ from ._text import (
     read_text,
     require_file,
     split,
+    trimmed,
 )
 from ._units import (
     KINEMATIC,
     PRESSURE_UNITS,
     PSI,
     is_dimensionless,
+    is_pressure_unit,
+    is_unit,
     record_unit,
     si_factor,
     split_unit,
 )
+from ._workbook import MAX_TABLE_BYTES, Workbook
 
 __all__: list[str] = []

@@ -1,13 +1,17 @@
 """Taking turns at a file, and writing one so that it is never seen in part."""
 
 import contextlib
+import errno
 import glob
 import os
+import sys
+import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import xxhash
 from filelock import FileLock, Timeout
@@ -19,19 +23,21 @@ HDF_LOCK = threading.RLock()
 
 
 @contextlib.contextmanager
-def replacing(target: Path) -> Iterator[Path]:
+def replacing(target: Path, durable: bool = True) -> Iterator[Path]:
     """A path beside `target` to write to, which takes its place only once it is whole."""
     target = target.resolve()  # through a link, not over it
     partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:12]}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
+        if durable:
+            with partial.open("rb+") as stream:
+                os.fsync(stream.fileno())
         partial.replace(target)
     except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        reason = getattr(error, "strerror", None) or f"{error}; the disk may be full"
         raise InputError(
-            f"{target}: cannot be written ({error}); any earlier file is untouched. Free some "
+            f"{target}: cannot be written ({reason}); any earlier file is untouched. Free some "
             "space, or close the program that holds it, and run the same command again."
         ) from None
     finally:
@@ -39,31 +45,59 @@ def replacing(target: Path) -> Iterator[Path]:
             partial.unlink()
 
 
-@contextlib.contextmanager
-def claimed(output: Path, folder: Path, waiting: Callable[[], None]) -> Iterator[None]:
-    """Hold the target against other runs by a lock in `folder`, waiting for any that has it."""
-    if output.is_dir():
-        raise InputError(
-            f"{output}: this is a folder. Name a file, such as {output / 'result.nc'}."
-        )
-    lock = FileLock(folder / "lock")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+def _has_flock(path: Path) -> bool:
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with path.open("a") as stream:
+        try:
+            fcntl.flock(stream, fcntl.LOCK_UN)
+        except OSError:
+            return False
+    return True
+
+
+def _lock(path: Path, stack: contextlib.ExitStack, waiting: Callable[[], None]) -> None:
+    """Take a lock that ends with the process, so that a killed run never blocks the next."""
+    if _has_flock(path):
+        lock = FileLock(path)
         try:
             lock.acquire(timeout=0)
         except Timeout:
             waiting()
             lock.acquire()
-    except NotImplementedError:
-        pass  # a file system without locks: renaming still keeps every file whole
-    except OSError as error:
-        raise InputError(f"{output}: cannot write here ({error}). Choose another place.") from None
+        stack.callback(lock.release)
+        return
+    import fcntl
+
+    stream = stack.enter_context(path.open("a"))
     try:
-        for stale in output.parent.glob(f".{glob.escape(output.name)}.*.partial"):
-            stale.unlink(missing_ok=True)
+        fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        waiting()
+        fcntl.lockf(stream, fcntl.LOCK_EX)
+
+
+@contextlib.contextmanager
+def claimed(output: Path, folder: Path, waiting: Callable[[str], None]) -> Iterator[None]:
+    """Hold the target against other runs by a lock in `folder`, waiting for any that has it."""
+    with contextlib.ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / "lock").touch()
+        except OSError as error:
+            raise InputError(
+                f"{output}: cannot write here ({error.strerror}). Free some space, or choose "
+                "another place."
+            ) from None
+        # On a file system with no locks at all, renaming still keeps every file whole.
+        with contextlib.suppress(OSError, NotImplementedError):
+            _lock(folder / "lock", stack, lambda: waiting(f"Waiting for another run to {output}."))
+            stale = output.parent.glob(f".{glob.escape(output.name)}.*.partial")
+            for path in (*stale, *folder.glob(".*.partial")):
+                path.unlink(missing_ok=True)
         yield
-    finally:
-        lock.release()
 
 
 @contextmanager
@@ -75,7 +109,17 @@ def reading(path: object, kind: str) -> Iterator[None]:
         raise
     except PermissionError:
         raise InputError(f"{path}: no permission to read it. Change its permissions.") from None
+    except TimeoutError as error:
+        raise InputError(
+            f"{path}: its reader hung, and was stopped after {error}. The file is probably "
+            "damaged: copy or export it again. On a very slow disk, raise records.time_limit."
+        ) from None
     except Exception as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise InputError(
+                f"{path}: the disk of {tempfile.gettempdir()} is full, and reading it needs room "
+                "there. Free some space, or set TMPDIR."
+            ) from None
         reason = getattr(error, "strerror", None) or str(error)[:200] or type(error).__name__
         raise InputError(
             f"{path}: cannot be read as {kind} ({reason}). The file may be cut short or damaged: "
@@ -90,3 +134,21 @@ def fingerprint(path: Path) -> str:
         while count := stream.readinto(buffer):
             digest.update(buffer[:count])
     return digest.hexdigest()
+
+
+@contextmanager
+def netcdf_target(path: Path) -> Iterator[Any]:
+    """A new NetCDF file. On Windows its library cannot open a name with accents, so Python does."""
+    import netCDF4
+
+    with HDF_LOCK:
+        if str(path).isascii():
+            with netCDF4.Dataset(path, "w") as file:
+                yield file
+            return
+        file = netCDF4.Dataset("archive", "w", memory=1 << 20)
+        try:
+            yield file
+        finally:
+            image = file.close()
+    path.write_bytes(image)

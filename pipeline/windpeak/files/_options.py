@@ -63,6 +63,8 @@ class TableFile(FileSection):
 
     sheet: str | None = None
     columns: list[str] | None = None
+    headings: dict[str, str] = Field(default_factory=dict)
+    ignore: list[str] = Field(default_factory=list)
     units: dict[str, str] = Field(default_factory=dict)
     skip: dict[str, list[Name]] = Field(default_factory=dict)
     decimal: Literal[".", ","] | None = None

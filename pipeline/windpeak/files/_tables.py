@@ -1,37 +1,36 @@
 """Small tables from delimited text or Excel, by column name, in SI."""
 
-import contextlib
 import difflib
 import re
-import warnings
-import zipfile
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError, Problems, listing, located, suggestion, warn
-from ._numbers import decimal_mark, is_number, parse_number
+from .._errors import InputError, Problems, listing, located, note, suggestion, warn
+from ._headings import (
+    HEADER_SEARCH,
+    Column,
+    Heading,
+    Match,
+    best_header,
+    is_reading,
+    joined_headings,
+    match_headings,
+    read_header,
+    unit_in_titles,
+    unit_suffixes,
+    words,
+)
+from ._numbers import decimal_mark, parse_number
 from ._options import CONTROL, Table, TableFile
-from ._text import DELIMITERS, FALLBACK_ENCODING, clean, read_text, require_file, split, trimmed
-from ._units import si_factor, split_unit
+from ._text import DELIMITERS, FALLBACK_ENCODING, name_key, read_text, split
+from ._units import SI, is_unit, si_factor, split_unit
+from ._workbook import MAX_TABLE_BYTES, MAX_TABLE_ROWS, UNSAVED, Row, Stored, Workbook
 
-MAX_TABLE_BYTES = 50e6
-MAX_TABLE_ROWS = 200_000
-_HEADER_SEARCH = 50
-_Row = tuple[int, list[str]]
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    kind: str  # "text", or a kind of quantity
-    aliases: tuple[str, ...] = ()
-    required: bool = True
-    blank: bool = False  # whether a cell may be empty, giving "" or NaN
+_RENAME = 'Say which it is in the campaign, as in {{ file = "...", headings = {{ {} = "{}" }} }}'
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ class Rows:
     name: str
     lines: Array
     columns: dict[str, Array]
+    spare: dict[Heading, Array] = field(default_factory=dict)  # unused columns of numbers
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
@@ -50,7 +50,8 @@ class Rows:
 
     def take(self, index: Array) -> "Rows":
         columns = {name: column[index] for name, column in self.columns.items()}
-        return Rows(self.name, self.lines[index], columns)
+        spare = {heading: column[index] for heading, column in self.spare.items()}
+        return Rows(self.name, self.lines[index], columns, spare)
 
     def refuse(self, bad: Array, message: str) -> None:
         if np.any(bad):
@@ -66,91 +67,98 @@ class Rows:
                 )
             seen[key] = line
 
+    def could_be(self, kind: str, plausible: Callable[[Array], Any]) -> list[Heading]:
+        """The unused columns whose unit, and numbers in SI, would suit a `kind` of quantity."""
+        return [
+            heading
+            for heading, numbers in self.spare.items()
+            if is_unit(heading.unit, kind) and plausible(numbers * si_factor(heading.unit, kind))
+        ]
 
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", split_unit(heading)[0].casefold())
-
-
-def workbook_sheets(path: Path) -> dict[str, list[_Row]]:
-    """Each sheet's non-empty rows, as text."""
-    import openpyxl
-
-    require_file(path, MAX_TABLE_BYTES)
-    sheets: dict[str, list[_Row]] = {}
-    try:
-        with zipfile.ZipFile(path) as packed:
-            if sum(item.file_size for item in packed.infolist()) > 10 * MAX_TABLE_BYTES:
-                raise InputError(f"{path}: unpacks past the limit of 500 MB. Export fewer tables.")
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as stream:
-            for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True):
-                sheet.reset_dimensions()  # some writers store a wrong extent
-                rows = (
-                    (line, trimmed([_cell_text(cell) for cell in row]))
-                    for line, row in enumerate(sheet.iter_rows(), 1)
-                )
-                sheets[sheet.title] = [row for row in rows if row[1]]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"{path}: not a readable workbook ({error}). Save it as .xlsx.") from None
-    return sheets
+    def doubt(self, column: str, headings: Sequence[Heading], likely: bool) -> None:
+        """A default is about to stand in for `column`, which these `headings` could have been."""
+        if headings:
+            message = doubt_message(self.name, column, [heading.name for heading in headings])
+            if likely:
+                raise InputError(message)
+            warn("columns", message)
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-        return f"{100 * value:.15e}%"  # as it is shown, whatever unit the header gives
-    if isinstance(value, float):
-        # An exponent marks the point as decimal beyond doubt.
-        return (
-            str(int(value)) if value.is_integer() else f"{value!r}{'e0' * ('e' not in repr(value))}"
-        )
-    return "" if value is None else clean(str(value))
+def doubt_message(table: str, column: str, headings: Sequence[str]) -> str:
+    return (
+        f"{table}: there is no column '{column}', but {_quoted(headings)} could be it. "
+        f'{_RENAME.format(column, headings[0])}, or that it is not, by ignore = ["{headings[0]}"].'
+    )
 
 
-def _header_at(rows: list[_Row], columns: Sequence[Column]) -> tuple[int, int]:
-    """(how many of the columns it names, its index) for the row most like a header."""
-    names = {_key(name) for column in columns for name in (column.name, *column.aliases)}
-    scores = [len(names & {_key(cell) for cell in cells}) for _, cells in rows[:_HEADER_SEARCH]]
-    return (max(scores), int(np.argmax(scores))) if scores else (0, 0)
+def _quoted(names: Iterable[object]) -> str:
+    return listing((f"'{name}'" for name in names), 12)
 
 
-def _text_rows(table: TableFile, columns: Sequence[Column]) -> tuple[list[_Row], str, bool]:
+def _space_separated_header(rows: list[Row], at: int) -> None:
+    """Leave out a leading '#', and rejoin headings such as 'storey level [m]' that spaces cut."""
+    line, cells = rows[at]
+    widths = [len(row) for _, row in rows[at + 1 :] if not row[0].startswith("#")]
+    width = max(widths, default=len(cells))
+    cells = cells[1:] if cells[0] == "#" and len(cells) > width else cells
+    cut = [
+        i
+        for i in range(1, len(cells) - 1)
+        if split_unit(cells[i + 1])[1] and not split_unit(cells[i])[1]
+    ]
+    for i in reversed(cut) if len(cut) == len(cells) - width else ():
+        cells = [*cells[:i], f"{cells[i]} {cells[i + 1]}", *cells[i + 2 :]]
+    rows[at] = line, cells
+
+
+def _text_rows(table: TableFile, columns: Sequence[Column]) -> tuple[list[Row], str, bool]:
     text, encoding = read_text(table.file, MAX_TABLE_BYTES, table.encoding)
     if text.count("\n") > MAX_TABLE_ROWS:
         raise InputError(f"{table.file}: over the limit of {MAX_TABLE_ROWS:,} rows. Is it a table?")
     lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if line.strip(" \t;,|")]
 
     def score(delimiter: str) -> int:
-        rows = [(i, split(line, delimiter)) for i, line in lines[:_HEADER_SEARCH]]
+        rows = [(i, split(line, delimiter)) for i, line in lines[:HEADER_SEARCH]]
         if table.columns:
             return sum(len(cells) == len(table.columns) for _, cells in rows)
-        return _header_at(rows, columns)[0]
+        return best_header(rows, columns)[0]
 
     delimiter = max(DELIMITERS, key=score)
     rows = [(i, cells) for i, line in lines if (cells := split(line, delimiter))]
+    if rows and not table.columns and delimiter in " \t":
+        _space_separated_header(rows, best_header(rows, columns)[1])
     return rows, delimiter, encoding == FALLBACK_ENCODING and not table.encoding
 
 
-def _sheet_rows(table: TableFile, columns: Sequence[Column]) -> tuple[str, list[_Row]]:
-    sheets = workbook_sheets(table.file)
+def _sheet_rows(table: TableFile, columns: Sequence[Column]) -> tuple[str, list[Row]]:
+    book = Workbook(table.file)
     if table.sheet is not None:
-        if table.sheet not in sheets:
-            hint = suggestion(table.sheet, sheets)
+        if table.sheet not in book.sheets:
+            hint = suggestion(table.sheet, book.sheets)
             raise InputError(f"{table.file}: there is no sheet '{table.sheet}'. {hint}")
-        return table.sheet, sheets[table.sheet]
-    scores = {name: _header_at(rows, columns)[0] for name, rows in sheets.items() if rows}
+        return table.sheet, book.rows(table.sheet)
+    heads = {name: book.rows(name, HEADER_SEARCH) for name in book.sheets}
+    scores = {name: best_header(rows, columns)[0] for name, rows in heads.items() if rows}
     best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) != 1:
         raise InputError(
-            f"{table.file}: cannot tell which sheet holds the table ({listing(best or sheets)}). "
+            f"{table.file}: cannot tell which sheet holds the table ({listing(best or heads)}). "
             'Name it: { file = "...", sheet = "..." }.'
         )
-    return best[0], sheets[best[0]]
+    return best[0], book.rows(best[0])
 
 
 def read_table(source: Table, columns: Sequence[Column]) -> Rows:
     table = TableFile.model_validate(source)
+    if stray := sorted(set(table.headings) - {column.name for column in columns}):
+        hint = suggestion(stray[0], (column.name for column in columns))
+        raise InputError(f"{table.file}: its headings name '{stray[0]}', which is not read. {hint}")
+    columns = [
+        replace(c, aliases=(table.headings[c.name],), weak=(c.name,))
+        if c.name in table.headings
+        else c
+        for c in columns
+    ]
     if table.file.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
         sheet, rows = _sheet_rows(table, columns)
         return parse_rows(f"{table.file}, sheet '{sheet}'", rows, columns, table)
@@ -168,157 +176,237 @@ def read_table(source: Table, columns: Sequence[Column]) -> Rows:
     return parsed
 
 
-def _headings(
-    name: str, rows: list[_Row], columns: Sequence[Column], table: TableFile
-) -> tuple[list[str], list[_Row]]:
-    """The headings, with any units row folded in, and the data rows."""
-    if table.columns:
-        headings = list(table.columns)
-        # Titles and the file's own header come before the first row that is mostly numbers.
-        first = (i for i, (_, c) in enumerate(rows) if 2 * sum(map(is_number, c)) >= len(c) > 1)
-        return headings, rows[next(first, 0) :]
-    score, index = _header_at(rows, columns)
-    if score == 0:
-        wanted = listing((column.name for column in columns if column.required), 12)
+def _named_by_campaign(
+    name: str, rows: list[Row], columns: Sequence[Column], given: list[str]
+) -> tuple[list[Heading], list[str], list[Row]]:
+    """The campaign's names for the columns, with any units that the file's own header states."""
+    numeric = (i for i, (_, c) in enumerate(rows) if 2 * sum(map(is_reading, c)) >= len(c) > 1)
+    first = next(numeric, 0)
+    header = [cells for _, cells in rows[:first] if 1 < len(cells) <= len(given) + 1]
+    header = [
+        cells[1:] if cells[0] == "#" and len(cells) > len(given) else cells for cells in header
+    ]
+    stated = joined_headings(header[:1], header[1:], name) if header else []
+    fits = match_headings(stated, columns)
+    theirs = {match.at: match for matches in fits.values() for match in matches}
+    headings = [Heading(*split_unit(text)) for text in given]
+    for key, (match, *_) in match_headings(headings, columns).items():
+        if match.at >= len(stated) or match.column.kind == "text":
+            continue
+        heading, kind = stated[match.at], match.column.kind
+        if match.at in theirs:
+            heading = theirs[match.at].heading
+            if theirs[match.at].column != match.column:
+                warn(
+                    "columns",
+                    f"{name}: the column headed '{heading}' is read as '{key}', as the campaign "
+                    "says.",
+                )
+        elif not heading.unit:
+            heading = next(unit_suffixes(heading.name, kind), heading)
+        unit = _one_unit(name, heading, match.heading.unit, kind)
+        headings[match.at] = Heading(match.heading.name, unit)
+    titles = [" ".join(cells) for _, cells in rows[:first] if cells not in header]
+    return headings, titles, rows[first:]
+
+
+def _one_unit(name: str, heading: Heading, given: str, kind: str) -> str:
+    """The file's unit or the campaign's. The campaign's may explain one that is not known."""
+    if (
+        heading.unit
+        and given
+        and is_unit(heading.unit, kind)
+        and is_unit(given, kind)
+        and not np.isclose(si_factor(heading.unit, kind), si_factor(given, kind))
+    ):
         raise InputError(
-            f"{name}: no header row names the columns {wanted}. Add one, or name the columns in "
-            'the campaign: { file = "...", columns = [...] }.'
+            f"{name}: '{heading.name}' is in {heading.unit}, but the campaign says {given}. "
+            "Correct one."
         )
-    header = rows[index][1]
-    headings = header[1:] if header[0] == "#" and len(header) > 2 and _fits(rows, index) else header
-    body = [row for row in rows[index + 1 :] if row[1] != header]
-    numeric = {_key(n) for c in columns if c.kind != "text" for n in (c.name, *c.aliases)}
-    if body and numeric and not any(is_number(c) and c != "1" for c in body[0][1]):
-        units = body[0][1] + [""] * len(headings)
-        under = [unit for h, unit in zip(headings, units, strict=False) if _key(h) in numeric]
-        if any(unit and not is_number(unit) for unit in under):
-            headings = [
-                f"{split_unit(heading)[0]} [{unit.strip('()[]')}]" if unit else heading
-                for heading, unit in zip(headings, units, strict=False)
-            ]
-            body = body[1:]
-    return headings, body
+    return given or heading.unit
 
 
-def _with_unit_suffix(heading: str, headings: list[str], columns: Sequence[Column]) -> str:
-    """'mass_t' or 'z / mm' in the usual form, where the plain column is absent."""
-    match = re.fullmatch(r"(.+?)\s*[_ /]\s*([^\s_]+)", heading)
-    for column in columns if match else ():
-        names = {_key(name) for name in (column.name, *column.aliases)}
-        if (
-            match
-            and column.kind != "text"
-            and _key(match[1]) in names
-            and not names & {*map(_key, headings)}
-        ):
-            with contextlib.suppress(InputError):
-                si_factor(match[2], column.kind)
-                return f"{match[1]} [{match[2]}]"
-    return heading
+def _position(
+    name: str, heading: str, headings: list[Heading], matches: dict[str, list[Match]]
+) -> int:
+    """Of a column that the campaign names, by its heading or by what it is read as."""
+    for at, candidate in enumerate(headings):
+        if words(candidate.name) == words(split_unit(heading)[0]):
+            return at
+    if heading in matches:
+        return matches[heading][0].at
+    hint = suggestion(heading, map(str, headings))
+    raise InputError(f"{name}: the campaign names a column '{heading}', absent here. {hint}")
 
 
-def _fits(rows: list[_Row], index: int) -> bool:
-    """Whether the rows are one cell shorter than their header, as under '# tap x y z'."""
-    body = (cells for _, cells in rows[index + 1 :] if not cells[0].startswith("#"))
-    return all(len(cells) < len(rows[index][1]) for cells in body)
-
-
-def _positions(name: str, headings: list[str], columns: Sequence[Column]) -> dict[Column, int]:
-    keys = [_key(heading) for heading in headings]
-    positions, problems = {}, Problems()
-    for column in columns:
-        for spelling in map(_key, (column.name, *column.aliases)):
-            if keys.count(spelling) > 1:
-                problems.append(f"{name}: two columns are named '{spelling}'. Remove one.")
-            if spelling in keys:
-                positions[column] = keys.index(spelling)
-                break
-    unused = [key for i, key in enumerate(keys) if i not in positions.values()]
-    for column in (column for column in columns if column not in positions):
-        close = difflib.get_close_matches(_key(column.name), unused, 1, 0.65)
-        hint = f" Is '{headings[keys.index(close[0])]}' meant to be it?" if close else ""
+def _check_presence(
+    name: str, headings: list[Heading], columns: Sequence[Column], matches: dict[str, list[Match]]
+) -> None:
+    present = {fits[0].column for fits in matches.values()}
+    used = {match.at for fits in matches.values() for match in fits}
+    unused = {"".join(words(h.name)): h.name for at, h in enumerate(headings) if at not in used}
+    problems = Problems()
+    for column in (column for column in columns if column not in present):
+        close = difflib.get_close_matches("".join(words(column.name)), unused, 1, 0.65)
+        hint = f" Is '{unused[close[0]]}' meant to be it?" if close else ""
         if column.required:
+            example = unused[close[0]] if close else "..."
             problems.append(
-                f"{name}: there is no column '{column.name}' among {listing(headings, 15)}. "
-                f"Add or rename it.{hint}"
+                f"{name}: there is no column '{column.name}' among {listing(headings, 15)}.{hint} "
+                "Add or rename it. Or "
+                f"{_RENAME.format(column.name, example).replace('Say', 'say')}."
             )
         elif close:
             warn("columns", f"{name}: the optional column '{column.name}' is absent.{hint}")
     problems.raise_any()
-    return positions
 
 
-def parse_rows(
-    name: str, rows: list[_Row], columns: Sequence[Column], table: TableFile, delimiter: str = ""
-) -> Rows:
-    headings, body = _headings(name, rows, columns, table)
-    headings = [_with_unit_suffix(heading, headings, columns) for heading in headings]
-    positions = _positions(name, headings, columns)
-    keys = [_key(heading) for heading in headings]
-    for heading in (*table.skip, *table.units):
-        if _key(heading) not in keys:
-            hint = suggestion(heading, headings)
-            raise InputError(
-                f"{name}: the campaign names a column '{heading}', absent here. {hint}"
-            )
-    # A comment has no numbers of its own; a tap may well be called '#1'.
-    body = [r for r in body if not (r[1][0].startswith("#") and not _is_data(r[1], len(headings)))]
+def _data_rows(name: str, body: list[Row], width: int, numeric: list[int]) -> list[Row]:
+    def is_comment(cells: list[str]) -> bool:  # a tap may well be called '#1'
+        has_numbers = any(at < len(cells) and is_reading(cells[at]) for at in numeric if at)
+        return cells[0].startswith("#") and (cells[0] == "#" or " " in cells[0] or not has_numbers)
+
+    body = [row for row in body if not is_comment(row[1])]
     if body and re.fullmatch(r"(totals?|sum):?", body[-1][1][0], re.IGNORECASE):
         body = body[:-1]
     for line, cells in body:
-        if len(cells) > len(headings):
+        if len(cells) > width:
             raise InputError(
-                f"{name}, line {line}: {len(cells)} cells under {len(headings)} headings. Remove "
-                "the extra ones; with decimal commas, separate cells by semicolons."
+                f"{name}, line {line}: {len(cells)} cells under {width} headings. Remove the "
+                "extra ones; with decimal commas, separate cells by semicolons."
             )
-    body = [(line, cells + [""] * (len(headings) - len(cells))) for line, cells in body]
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in body]
+
+
+def parse_rows(
+    name: str, rows: list[Row], columns: Sequence[Column], table: TableFile, delimiter: str = ""
+) -> Rows:
+    if table.columns:
+        headings, titles, body = _named_by_campaign(name, rows, columns, table.columns)
+    else:
+        score, at = best_header(rows, columns)
+        if score == 0:
+            wanted = listing((column.name for column in columns if column.required), 12)
+            raise InputError(
+                f"{name}: no header row names the columns {wanted}. Add one, or name the columns "
+                'in the campaign: { file = "...", columns = [...] }.'
+            )
+        headings, titles, body = read_header(rows, at, columns, name)
+    ignored = {_position(name, heading, headings, {}) for heading in table.ignore}
+    offered = [Heading("-") if at in ignored else h for at, h in enumerate(headings)]
+    matches = match_headings(offered, columns)
+    _check_presence(name, offered, columns, matches)
+    used = [match for fits in matches.values() for match in fits]
+    numeric = [match.at for match in used if match.column.kind != "text"]
+    body = _data_rows(name, body, len(headings), numeric)
     for heading, skipped in table.skip.items():
-        body = [row for row in body if row[1][keys.index(_key(heading))] not in skipped]
+        at = _position(name, heading, headings, matches)
+        body = [row for row in body if row[1][at] not in skipped]
+        ignored.add(at)
     if not body:
         raise InputError(f"{name}: the table has no rows. Add them below the header.")
-    numeric = [at for column, at in positions.items() if column.kind != "text"]
-    cells_ = ((line, cells[at]) for line, cells in body for at in numeric)
-    mark = table.decimal or decimal_mark(cells_, delimiter, name)
-    units = {_key(heading): unit for heading, unit in table.units.items()}
-    parsed, problems = {}, Problems()
-    for column, at in positions.items():
-        texts = [(line, cells[at]) for line, cells in body]
-        if column.required or any(text for _, text in texts):
-            with problems.gather():
-                unit = units.get(keys[at], split_unit(headings[at])[1])
-                parsed[column.name] = _parse_column(name, column, texts, unit, mark)
-    problems.raise_any()
-    return Rows(name, np.array([line for line, _ in body]), parsed)
-
-
-def _is_data(cells: list[str], width: int) -> bool:
-    return (
-        len(cells) == width
-        and cells[0] != "#"
-        and " " not in cells[0]
-        and any(map(is_number, cells[1:]))
+    typed = ((line, c[at]) for line, c in body for at in numeric if not isinstance(c[at], Stored))
+    mark = table.decimal or decimal_mark(typed, delimiter, name)
+    units = {_position(name, h, headings, matches): unit for h, unit in table.units.items()}
+    lines, cells = (
+        np.array([line for line, _ in body]),
+        list(zip(*(c for _, c in body), strict=True)),
     )
+
+    def parse(match: Match) -> Array:
+        column, unit = match.column, match.heading.unit
+        if column.kind != "text":
+            unit = _one_unit(name, match.heading, units.get(match.at, ""), column.kind)
+            if not unit and (titled := unit_in_titles(titles, column.kind)):
+                raise InputError(
+                    f"{name}: a line above the table speaks of '{titled}', but '{match.heading}' "
+                    "has no unit. Put it in the heading, or give units = "
+                    f'{{ {column.name} = "..." }}.'
+                )
+        suffix = (
+            ""
+            if column.kind in ("text", "number") and not unit
+            else f" in {unit or SI[column.kind]}"
+        )
+        assumed = " (assumed)" * bool(suffix and not unit)
+        reading.append(
+            f"{column.name} = '{match.heading.name}'{suffix * (column.kind != 'text')}{assumed}"
+        )
+        return _parse_column(name, column, lines, cells[match.at], unit, mark)
+
+    parsed, problems, reading = {}, Problems(), list[str]()
+    for key, fits in matches.items():
+        if fits[0].column.required or any(any(cells[match.at]) for match in fits):
+            with problems.gather():
+                parsed[key], *others = (parse(match) for match in fits)
+                if not all(_alike(parsed[key], other) for other in others):
+                    raise InputError(
+                        f"{name}: two columns fit '{key}' and differ: "
+                        f"{_quoted(m.heading for m in fits)}. "
+                        f'Remove one, or give ignore = ["{fits[-1].heading.name}"] for this table.'
+                    )
+    problems.raise_any()
+    unused = [
+        at for at in range(len(headings)) if at not in {m.at for m in used} and any(cells[at])
+    ]
+    note(name, f"{len(body)} rows: {listing(reading, 24)}.")
+    if unused:
+        named = (headings[at].name.strip("-") or f"column {at + 1}" for at in unused)
+        note(name, f"Not used: {_quoted(named)}.")
+    spare = {}
+    for at in unused:
+        numbers = [_number(cell, mark) for cell in cells[at]]
+        if at not in ignored and headings[at].name != "-" and None not in numbers:
+            spare[headings[at]] = np.array(numbers)
+    return Rows(name, lines, parsed, spare)
+
+
+def _alike(one: Array, other: Array) -> bool:
+    if one.dtype == object:
+        return list(map(name_key, one)) == list(map(name_key, other))
+    return np.allclose(one, other, rtol=1e-3, equal_nan=True)
+
+
+def _number(cell: str, mark: str) -> float | None:
+    return cell.value if isinstance(cell, Stored) else parse_number(cell, mark)
 
 
 def _parse_column(
-    name: str, column: Column, texts: list[tuple[int, str]], unit: str, mark: str
+    name: str, column: Column, lines: Array, cells: Sequence[str], unit: str, mark: str
 ) -> Array:
-    if not column.blank and (empty := [line for line, text in texts if not text]):
-        raise InputError(f"{name}, line {listing(empty)}: '{column.name}' is empty. Fill it in.")
+    def refuse(bad: Sequence[object], message: str) -> None:
+        Rows(name, lines, {}).refuse(np.array(bad, bool), message)
+
+    refuse(
+        [cell == UNSAVED for cell in cells],
+        f"'{column.name}' is a formula with no saved value. Open the workbook in a spreadsheet "
+        "program and save it.",
+    )
+    refuse([not (cell or column.blank) for cell in cells], f"'{column.name}' is empty. Fill it in.")
     if column.kind == "text":
-        if odd := [line for line, text in texts if CONTROL.search(text)]:
-            raise InputError(f"{name}, line {odd[0]}: a control character in a name. Remove it.")
-        return np.array([text for _, text in texts], dtype=object)
+        refuse(
+            [CONTROL.search(cell) for cell in cells], "a control character in a name. Remove it."
+        )
+        return np.array(list(map(str, cells)), dtype=object)
     with located(f"{name}, column '{column.name}'"):
         factor = si_factor(unit, column.kind)
+    signs = {"number": "%", "angle": "°º"}.get(column.kind, "")
     numbers = []
-    for line, text in texts:
-        percent = column.kind == "number" and text.endswith("%")
-        value = parse_number(text[:-1].strip() if percent else text, mark) if text else np.nan
+    for line, cell in zip(lines, cells, strict=True):
+        signed = bool(cell) and cell[-1] in signs  # its own unit, whatever the heading's
+        value = (
+            parse_number(cell[:-1].strip(), mark)
+            if signed
+            else _number(cell, mark)
+            if cell
+            else np.nan
+        )
+        if signed and isinstance(cell, Stored):
+            value = 100 * cell.value
         if value is None:
             raise InputError(
-                f"{name}, line {line}: '{text[:40]}' in column '{column.name}' is not a number. "
+                f"{name}, line {line}: '{cell[:40]}' in column '{column.name}' is not a number. "
                 "Correct it; a unit belongs in the header, as in 'z (m)'."
             )
-        numbers.append(value * (0.01 if percent else factor))
+        numbers.append(value * (si_factor(cell[-1], column.kind) if signed else factor))
     return np.array(numbers)

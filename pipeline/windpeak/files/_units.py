@@ -1,5 +1,6 @@
 """Units as people write them in headers, to SI factors."""
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -23,26 +24,37 @@ _KINDS = {
     "acceleration": (0, 1, -2, 0),
     "force": (1, 1, -2, 0),
     "moment": (1, 2, -2, 0),
+    "pressure": (1, -1, -2, 0),
     "rotation": (0, 0, 0, 1),
     "angle": (0, 0, 0, 1),
 }
 _FACTORS: dict[str, dict[str, float]] = {
-    "number": {"%": 0.01, "percent": 0.01, "cyc": 1, "cycles": 1, "1": 1},
-    "mass": {"kg": 1, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "lb": _POUND, "lbm": _POUND}
-    | {"slug": _POUND * GRAVITY / _FOOT},
-    "length": {"m": 1, "cm": 0.01, "mm": 1e-3, "km": 1e3, "ft": _FOOT, "in": _INCH}
-    | {"metres": 1, "meters": 1, "feet": _FOOT},
-    "time": {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "h": 3600}
-    | {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9},
-    "frequency": {"hz": 1, "khz": 1e3},
-    "speed": {"mph": 0.44704},
+    "number": {"% percent pct": 0.01, "cyc cycle cycles sample samples frames 1": 1},
+    "mass": {
+        "kg": 1,
+        "t tonne tonnes": 1e3,
+        "lb lbm lbs": _POUND,
+        "slug": _POUND * GRAVITY / _FOOT,
+    },
+    "length": {"m metre metres meter meters": 1, "cm": 0.01, "mm": 1e-3, "km": 1e3}
+    | {"ft foot feet": _FOOT, "in inch inches": _INCH},
+    "time": {"s sec secs second seconds": 1, "ms msec millisecond milliseconds": 1e-3}
+    | {"us μs microsecond microseconds": 1e-6, "ns nanosecond nanoseconds": 1e-9}
+    | {"min minute minutes": 60, "h hr hour hours": 3600, "day days": 86400},
+    "frequency": {"hz hertz": 1, "khz": 1e3},
+    "speed": {"mph": 0.44704, "kph kmh": 1 / 3.6, "kt kts knot knots": 1852 / 3600, "fps": _FOOT},
     "acceleration": {"millig": GRAVITY / 1000},
-    "force": {"n": 1, "kn": 1e3, "mn": 1e6, "kgf": GRAVITY, "tonf": 1e3 * GRAVITY}
-    | {"lbf": _POUND * GRAVITY, "kip": 1e3 * _POUND * GRAVITY},
-    "rotation": {"rad": 1, "mrad": 1e-3} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180),
+    "force": {"n": 1, "kn": 1e3, "mn": 1e6, "millin": 1e-3, "kgf": GRAVITY, "tonf": 1e3 * GRAVITY}
+    | {"lbf": _POUND * GRAVITY, "kip kips": 1e3 * _POUND * GRAVITY},
+    "pressure": {"pa pascal pascals": 1, "hpa mbar millibar": 100, "kpa": 1e3, "mpa": 1e6}
+    | {"bar": 1e5, "psi psid psig": PSI, "psf": PSI / 144},
+    "rotation": {"rad radian radians": 1, "mrad": 1e-3, "deg degree degrees °": math.pi / 180},
 }
 _SYMBOLS = {
-    name: (f, _KINDS[kind]) for kind, table in _FACTORS.items() for name, f in table.items()
+    symbol: (factor, _KINDS[kind])
+    for kind, table in _FACTORS.items()
+    for symbols, factor in table.items()
+    for symbol in symbols.split()
 }
 
 # Pascals in one unit; water columns are the conventional ones, at 1000 kg/m³.
@@ -51,12 +63,16 @@ PRESSURE_UNITS = {
     "hPa": 100.0,
     "mbar": 100.0,
     "kPa": 1e3,
+    "MPa": 1e6,
+    "bar": 1e5,
     "psi": PSI,
     "psf": PSI / 144,
     "inH2O": 1000 * GRAVITY * _INCH,
     "mmH2O": GRAVITY,
 }
 KINEMATIC = "m2/s2"
+SI = {"number": "1", "mass": "kg", "length": "m", "area": "m²", "inertia": "kg·m²", "time": "s"}
+SI |= {"frequency": "Hz", "speed": "m/s", "rotation": "rad", "angle": "degrees", "text": ""}
 _DIMENSIONLESS = ("", "-", "1", "cp", "none", "dimensionless", "unitless", "fraction")
 
 
@@ -66,15 +82,27 @@ def _plain(unit: str) -> str:
 
 def si_factor(unit: str, kind: str) -> float:
     """What to multiply a `kind` of quantity in `unit` by, for SI (degrees for an "angle")."""
-    text = _plain(unit).replace("Mg", "t").casefold().replace("milli-g", "millig")
+    text = (
+        _plain(unit)
+        .replace("Mg", "t")
+        .replace("mN", "millin")
+        .casefold()
+        .replace("milli-g", "millig")
+    )
     if text in _DIMENSIONLESS:
         return 1.0
     if kind == "frequency" and text in ("rad/s", "rad/sec"):
         return 1 / math.tau
+    if kind == "speed" and text == "kn":
+        text = "knot"
     # Beside seconds, as in lb-s²/ft, a pound is a force.
-    if kind in ("force", "moment") or re.search(r"\blb\b.*\bs", text):
+    if kind in ("force", "moment", "pressure") or re.search(r"\blb\b.*\bs", text):
         text = re.sub(r"\blb\b", "lbf", text)
-    text = re.sub(r"^(kg|t|[km]?n)(?=m)", r"\1 ", text.replace("**", "").replace("^", ""))
+    text = re.sub(
+        r"^(kg|t|millin|[km]?n)(?=m)",
+        r"\1 ",
+        text.replace(" per ", "/").replace("**", "").replace("^", ""),
+    )
     factor, powers = 1.0, [0, 0, 0, 0]
     for index, side in enumerate(text.split("/")):
         for token in filter(None, re.split(r"[\s*·.⋅_]+|-(?!\d)", side)):
@@ -91,6 +119,14 @@ def si_factor(unit: str, kind: str) -> float:
     return math.degrees(factor) if kind == "angle" else factor
 
 
+def is_unit(unit: str, kind: str | None = None) -> bool:
+    """Whether it is known as a unit of this `kind`, or of any."""
+    for option in [kind] if kind else _KINDS:
+        with contextlib.suppress(InputError):
+            return si_factor(unit, option) > 0
+    return False
+
+
 def is_dimensionless(unit: str) -> bool:
     return _plain(unit).casefold() in _DIMENSIONLESS
 
@@ -101,11 +137,22 @@ def record_unit(unit: str) -> str:
     if text in _DIMENSIONLESS:
         return "cp"
     known = {name.casefold(): name for name in (*PRESSURE_UNITS, KINEMATIC)}
-    known |= {"m2s-2": KINEMATIC, "n/m2": "Pa", "pascal": "Pa"}
-    if text not in known:
+    known["m2s-2"] = KINEMATIC
+    if is_unit(unit, "pressure"):
+        size = si_factor(unit, "pressure")
+        known.setdefault(
+            text, next((n for n, f in PRESSURE_UNITS.items() if math.isclose(f, size)), "")
+        )
+    if not known.get(text):
         valid = ", ".join(["cp", *PRESSURE_UNITS, KINEMATIC])
         raise InputError(f"the pressure unit '{unit}' is not known. Choose from: {valid}.")
     return known[text]
+
+
+def is_pressure_unit(unit: str) -> bool:
+    with contextlib.suppress(InputError):
+        return record_unit(unit) != "cp"
+    return False
 
 
 def split_unit(heading: str) -> tuple[str, str]:

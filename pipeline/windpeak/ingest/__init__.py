@@ -4,7 +4,7 @@ from ..files import TableFile
 from ._coefficients import balance_coefficients, tap_coefficients
 from ._etabs import read_etabs
 from ._files import Run, group_by_angle, match_files, read_manifest, speeds_by_angle, with_angles
-from ._formats import detect_format, open_file, record_members
+from ._formats import detect_format, first_record, record_members
 from ._health import check_cp_range, check_spikes, tap_health
 from ._matching import named_columns
 from ._opening import open_record, read_record, read_record_taps

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array
-from .._errors import InputError, choose, located
+from .._errors import InputError, choose, listing, located, note
 from ..files import KINEMATIC, is_dimensionless, record_unit, si_factor
 from ._matching import check_tap_places, named_columns, tap_columns
 from ._opening import Files
@@ -103,6 +103,7 @@ def balance_coefficients(
     references = select(record, list(reference_columns(record, settings).values()))
     names = [name.removeprefix("-") for name in channels.values()]
     columns = named_columns(record, names, "channel", "Correct its name under [balance].")
+    note(record.name, f"Loads: {listing(f'{load} = {name}' for load, name in channels.items())}.")
     pressure_unit = "cp" if unit == "coefficient" else _pressure_unit(references, "Pa")
     tunnel = tunnel_state(record, columns, pressure_unit, settings, zero, wind_speed, air_density)
     readings = replace(select(record, columns, list(channels)), wind_speed=tunnel.speed)

@@ -1,80 +1,59 @@
-"""The building from the tables that ETABS exports to Excel."""
+"""The building from a workbook that ETABS or SAP2000 has exported."""
 
-import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, listing, suggestion
-from ..files import Column, Rows, TableFile, is_number, name_key, parse_rows, workbook_sheets
+from .._arrays import Array
+from .._errors import InputError, listing, suggestion, warn
+from ..files import Column, Rows, Table, name_key, read_table
+from ._exports import CASE_COLUMNS, UNEQUAL_MASSES, Export, modal_rows
+from ._joints import JOINT_TABLES, condense_joints, report_losses
 from ._structure import assemble_structure
 
-_STORY = Column("floor", "text", ("story",))
+_PERIODS = r"modal periods"
+_INERTIAS, _CENTRES = r"mass summary by diaphragm", r"centers? of mass and rigidity"
+_MOTIONS = r"diaphragm (cm|center of mass) disp"
+_STOREYS = r"(?<!base )story definitions"
+_STORY = (Column("floor", "text"), Column("diaphragm", "text", required=False))
 _MODES = (
-    Column("case", "text", required=False),
-    Column("mode", "text"),
+    Column("case", "text", ("output case",), required=False),
+    Column("mode", "text", ("step num",)),
     Column("period", "time"),
     Column("frequency", "frequency"),
 )
 _MASSES = (
-    _STORY,
+    *_STORY,
     Column("mass", "mass", ("mass x",)),
     Column("mass y", "mass"),
-    Column("inertia", "inertia", ("mass moment of inertia",)),
+    Column("inertia", "inertia", ("mass moment of inertia",), required=False),
     Column("x_cm", "length", ("x mass center",)),
     Column("y_cm", "length", ("y mass center",)),
 )
 _SHAPES = (
-    _STORY,
-    Column("case", "text", ("output case", "load case/combo")),
-    Column("step", "text", ("step number", "mode"), required=False, blank=True),
-    Column("ux", "length"),
-    Column("uy", "length"),
+    *_STORY,
+    *CASE_COLUMNS,
+    *(Column(name, "length") for name in ("ux", "uy", "z")),
     Column("rz", "rotation"),
-    Column("z", "length"),
 )
-_TITLES = {
-    "Modal Periods And Frequencies": r"modal periods",
-    "Mass Summary by Diaphragm": r"mass summary by diaphragm",
-    "Diaphragm Center Of Mass Displacements": r"diaphragm (cm|center of mass) disp",
-}
 
 
-def _tables(path: Path) -> list[Rows]:
-    sheets = workbook_sheets(path)
-    tables = []
-    layouts: Sequence[Sequence[Column]] = (_MODES, _MASSES, _SHAPES)
-    for (title, pattern), columns in zip(_TITLES.items(), layouts, strict=True):
-        names = [n for n, r in sheets.items() if r and re.search(pattern, f"{n} {r[0][1]}", re.I)]
-        if not names:
-            raise InputError(f"{path}: the table '{title}' is missing. Export it from ETABS too.")
-        name, rows = f"{path}, sheet '{names[0]}'", sheets[names[0]]
-        # ETABS writes a unit over every quantity; without them nothing can be trusted.
-        unit = re.compile(r"\b(sec|s|rad|mm|cm|m|in|ft)\b")
-        top = next((i for i, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) > 2), 0)
-        if not any(unit.search(cell) for _, cells in rows[:top] for cell in cells[1:]):
-            raise InputError(f"{name}: the units row is missing. Export the table again.")
-        # Its 'ton' is the metric one.
-        head = [(i, [re.sub(r"^ton\b", "t", cell) for cell in cells]) for i, cells in rows[:top]]
-        tables.append(parse_rows(name, head + rows[top:], columns, TableFile(file=path)))
-    return tables
+def _check_towers(export: Export) -> None:
+    if export.sheet(_STOREYS):
+        columns = (Column("tower", "text", required=False), Column("height", "length"))
+        storeys = export.table(_STOREYS, columns)
+        if len(towers := list(dict.fromkeys(storeys.columns.get("tower", ())))) > 1:
+            raise InputError(
+                f"{storeys.name}: the model has more than one tower ({listing(towers)}). windpeak "
+                "solves one: export a model of that tower alone."
+            )
 
 
-def read_etabs(
-    path: Path | str,
-    *,
-    damping: float,
-    case: str | None = None,
-    origin: Sequence[float] = (0.0, 0.0, 0.0),
-) -> xr.Dataset:
-    """The dataset of `read_structure`, from an ETABS workbook with one diaphragm a storey.
-
-    `case` names the modal case where there are several. `origin` is the building's origin, at
-    ground level, in the ETABS model's coordinates (m). Storeys at or below it are left out.
-    """
-    modes, masses, shapes = _tables(Path(path))
+def _modes(export: Export, case: str | None) -> tuple[Rows, str]:
+    modes = export.table(_PERIODS, _MODES)
     cases = list(dict.fromkeys(modes["case"])) if "case" in modes else [case or "Modal"]
     if case is None and len(cases) > 1:
         raise InputError(
@@ -85,26 +64,119 @@ def read_etabs(
         raise InputError(
             f"{modes.name}: there is no modal case '{case}'. {suggestion(case, cases)}"
         )
-    if "case" in modes:
-        modes = modes.take(modes["case"] == case)
+    return modes.take(modes["case"] == case) if "case" in modes else modes, case
 
-    # Earlier versions have no step column and write 'Modal 1' as the case.
-    matches = [re.fullmatch(rf"{re.escape(case)}(?: (\d+))?", name) for name in shapes["case"]]
-    steps = shapes.columns.get("step", [""] * len(matches))
-    mode = np.array([m and (m[1] or step) for m, step in zip(matches, steps, strict=True)], object)
-    renamed = {"mode": mode, "x": shapes["ux"], "y": shapes["uy"], "z": shapes["z"] - origin[2]}
-    shapes = Rows(shapes.name, shapes.lines, shapes.columns | renamed).take(mode.astype(bool))
-    if not len(shapes.lines):
-        raise InputError(f"{shapes.name}: no rows for the case '{case}'. Export its modes.")
+
+def _inertia(masses: Rows, radius: float | Mapping[str, float] | None) -> Array:
+    if "inertia" in masses:
+        if radius is not None:
+            raise InputError(f"{masses.name}: it has the inertias. Remove radius_of_gyration.")
+        return masses["inertia"]
+    if radius is None:
+        raise InputError(
+            f"{masses.name}: the export has no inertias. Export 'Mass Summary by Diaphragm' too, "
+            "or give the floors' radius of gyration in m: "
+            '{ file = "...", radius_of_gyration = 12.5 }.'
+        )
+    if not isinstance(radius, Mapping):
+        return masses["mass"] * radius**2
+    by_storey = {name_key(name): value for name, value in radius.items()}
+    radii = np.array([by_storey.get(name_key(name), np.nan) for name in masses["floor"]])
+    masses.refuse(np.isnan(radii), "radius_of_gyration does not list this storey. Add it.")
+    return masses["mass"] * radii**2
+
+
+def _diaphragms(
+    export: Export, case: str, origin: Sequence[float], radius: float | Mapping[str, float] | None
+) -> tuple[Rows, Rows]:
+    masses = export.table(_INERTIAS if export.sheet(_INERTIAS) else _CENTRES, _MASSES)
+    shapes = modal_rows(export.table(_MOTIONS, _SHAPES), case)
+    moved = {"x": shapes["ux"], "y": shapes["uy"], "z": shapes["z"] - origin[2]}
+    shapes = Rows(shapes.name, shapes.lines, shapes.columns | moved)
     height = dict(zip(map(name_key, shapes["floor"]), shapes["z"], strict=True))
-
-    masses.refuse_repeats([f"'{name}'" for name in masses["floor"]], "(second diaphragm of) storey")
+    for storey, count in Counter(masses["floor"]).items():
+        if count > 1:
+            names = masses.columns.get("diaphragm", masses["floor"])[masses["floor"] == storey]
+            raise InputError(
+                f"{masses.name}: storey '{storey}' has a second diaphragm or tower "
+                f"({listing(names)}). Give one tower, with one diaphragm a storey or with its "
+                "joints' tables alone."
+            )
     z = np.array([height.get(name_key(name), np.nan) for name in masses["floor"]])
     masses.refuse(np.isnan(z), "this storey has no displacements. Export every diaphragm.")
-    masses.refuse(
-        ~np.isclose(masses["mass"], masses["mass y"], rtol=0.01),
-        "Mass X and Mass Y differ, which a rigid floor cannot do. Check the mass record.",
-    )
+    masses.refuse(~np.isclose(masses["mass"], masses["mass y"], rtol=0.01), UNEQUAL_MASSES)
     moved = {"z": z, "x_cm": masses["x_cm"] - origin[0], "y_cm": masses["y_cm"] - origin[1]}
     floors = Rows(masses.name, masses.lines, masses.columns | moved).take(z > 1e-6)
-    return assemble_structure(floors, modes, shapes.take(shapes["z"] > 1e-6), damping)
+    floors.columns["inertia"] = _inertia(floors, radius)
+    return floors, shapes.take(shapes["z"] > 1e-6)
+
+
+def _check_radius(structure: xr.Dataset) -> None:
+    """The program scales every mode to one generalised mass, which tests a radius of gyration."""
+    squares = structure["mode_shape"].values ** 2
+    sway = squares[..., :2].sum(axis=2) @ structure["mass"].values
+    twist = squares[..., 2] @ structure["inertia"].values
+    (scale, unit), _, rank, _ = np.linalg.lstsq(
+        np.column_stack([-twist, np.full(len(sway), sway.max())]), sway
+    )
+    if rank == 2 and scale > 0 and unit > 0 and abs(np.sqrt(scale) - 1) > 0.05:
+        warn(
+            "density",
+            f"{structure.attrs['floors_source']}: the modes have equal generalised masses only if "
+            f"the radius of gyration is {np.sqrt(scale):.3g} times the one given. Check it.",
+        )
+
+
+def read_etabs(
+    path: Path | str,
+    *,
+    damping: float,
+    case: str | None = None,
+    origin: Sequence[float] = (0.0, 0.0, 0.0),
+    radius_of_gyration: float | Mapping[str, float] | None = None,
+    levels: Sequence[float] | Table | None = None,
+    mode_count: int | None = None,
+) -> xr.Dataset:
+    """The dataset of `read_structure`, from an ETABS or SAP2000 workbook.
+
+    `case` names the modal case where there are several. `origin` is the building's origin, at
+    ground level, in the model's coordinates (m). Storeys at or below it are left out. Diaphragms
+    with no inertia need a `radius_of_gyration` (m), for all or by storey. Without diaphragms,
+    joints are condensed to floors at the heights `levels` (default: the storeys, or wherever there
+    is mass), and `lost_share` is the part of each mode's generalised mass that this loses.
+    """
+    export = Export(Path(path))
+    diaphragms = {"Mass Summary by Diaphragm": f"{_INERTIAS}|{_CENTRES}"}
+    diaphragms["Diaphragm Center Of Mass Displacements"] = _MOTIONS
+    absent = [
+        [n for n, title in way.items() if not export.sheet(title)]
+        for way in (diaphragms, JOINT_TABLES)
+    ]
+    no_inertia = not export.sheet(_INERTIAS) and radius_of_gyration is None
+    by_joints = (
+        len(absent[1]) < len(absent[0]) or levels is not None or (no_inertia and not absent[1])
+    )
+    for name in ["Modal Periods And Frequencies"] * (not export.sheet(_PERIODS)) + absent[
+        by_joints
+    ]:
+        raise InputError(f"{path}: the table '{name}' is missing. Export it too.")
+    _check_towers(export)
+    modes, case = _modes(export, case)
+    if not by_joints:
+        floors, shapes = _diaphragms(export, case, origin, radius_of_gyration)
+        structure = assemble_structure(floors, modes, shapes, damping, mode_count)
+        if radius_of_gyration is not None:
+            _check_radius(structure)
+        return structure
+    if isinstance(levels, Table):
+        levels = read_table(levels, [Column("z", "length", ("elevation",))])["z"].tolist()
+    floors, shapes, lost = condense_joints(export, case, origin, levels)
+    # A mode with nothing left, such as a vertical one, has no shape to be loaded through.
+    gone = [mode for mode, share in lost.items() if share > 1 - 1e-6]
+    report_losses(shapes.name, dict(list(lost.items())[:mode_count]))
+    modes = modes.take(np.array([name_key(mode) not in gone for mode in modes["mode"]]))
+    shapes = shapes.take(~np.isin(shapes["mode"], gone))
+    structure = assemble_structure(floors, modes, shapes, damping, mode_count)
+    return structure.assign(
+        lost_share=("mode", [lost[name_key(m)] for m in structure["mode"].values])
+    )

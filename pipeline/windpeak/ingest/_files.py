@@ -4,24 +4,29 @@ import glob
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, Problems, listing, warn
-from ..files import Column, Table, TableFile, name_key, read_table
-from ._formats import open_file
+from .._errors import InputError, Problems, listing, note, warn
+from ..files import Column, Table, TableFile, is_archive, name_key, read_table
+from ._formats import first_record
 from ._settings import RecordLayout
 
 MAX_FILES = 100_000
 _FIELDS = {"angle": r"-?\d+(?:[.p]\d+)?", "run": r"[^\W_]+", "module": r"[^\W_]+", "part": r"\d+"}
+_ANGLE = Column("angle", "angle", weak=("direction", "wind direction", "azimuth", "theta"))
+_SPEEDS = ("speed", "tunnel speed", "ref speed", "u", "v", "u ref", "v ref", "uh")
 _MANIFEST = (
-    Column("file", "text", ("path", "filename", "record")),
-    Column("angle", "angle", ("wind angle", "direction")),
-    *(Column(name, "text", required=False, blank=True) for name in ("run", "module", "zero")),
+    Column("file", "text", ("path", "filename"), weak=("record",)),
+    _ANGLE,
+    Column("run", "text", required=False, blank=True, weak=("repeat",)),
+    Column("module", "text", required=False, blank=True, weak=("scanner",)),
+    Column("zero", "text", ("zero file", "tare", "tare file", "wind off"), False, blank=True),
     Column("part", "number", required=False, blank=True),
-    Column("wind_speed", "speed", ("tunnel speed", "speed"), required=False, blank=True),
+    Column("wind_speed", "speed", _SPEEDS, required=False, blank=True),
 )
 
 
@@ -45,6 +50,7 @@ class Run:
     files: dict[str, list[Path]]
     zero: dict[str, Path]
     wind_speed: float | None
+    consecutive: bool  # whether its parts are numbered without a gap
 
     @property
     def paths(self) -> list[Path]:
@@ -64,7 +70,8 @@ def _as_run(angle: float, files: list[RecordFile]) -> Run:
             f"{files[0].zero}: it is the zero of several modules. Put {{module}} in records.zero."
         )
     speed = next((file.wind_speed for file in files if file.wind_speed), None)
-    return Run(files[0].run, angle, by_module, zero, speed)
+    skips = [b.part - a.part > 1 for a, b in pairwise(files) if a.module == b.module]
+    return Run(files[0].run, angle, by_module, zero, speed, not any(skips))
 
 
 def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFile]:
@@ -95,6 +102,9 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
         if match is None:
             skipped.append(root / name)
             continue
+        if "*" in text.name and is_archive(root / name):
+            note(root / name, "It is a result of windpeak, and is passed over.")
+            continue
         fields = match.groupdict()
         wind_off = None if zero is None else Path(_filled(str(zero), fields))
         angle = float(fields["angle"].lower().replace("p", ".")) if "angle" in fields else None
@@ -123,6 +133,9 @@ def read_manifest(table: Table, zero: Path | None) -> list[RecordFile]:
     folder = TableFile.model_validate(table).file.parent
     if "wind_speed" in rows:
         rows.refuse(rows["wind_speed"] <= 0, "the wind speed must be positive. Correct it.")
+    else:
+        speeds = rows.could_be("speed", lambda v: v.min() > 2 and v.max() < 150)
+        rows.doubt("wind_speed", speeds, likely=any(heading.unit for heading in speeds))
     files = []
     for i in range(len(rows.lines)):
         row = {name: column[i] for name, column in rows.columns.items()}
@@ -139,7 +152,7 @@ def read_manifest(table: Table, zero: Path | None) -> list[RecordFile]:
                 row.get("wind_speed"),
             )
         )
-    rows.refuse_repeats([file.path for file in files], "file")
+    rows.refuse_repeats([f"{file.path} at {file.angle:g}°" for file in files], "file")
     return files
 
 
@@ -178,7 +191,7 @@ def group_by_angle(files: Sequence[RecordFile]) -> dict[float, tuple[Run, ...]]:
 
 def _read_speeds(table: Table) -> list[tuple[float, float]]:
     """(angle, wind speed) pairs from a table."""
-    columns = (Column("angle", "angle", ("direction",)), Column("wind_speed", "speed", ("speed",)))
+    columns = (_ANGLE, Column("wind_speed", "speed", _SPEEDS))
     rows = read_table(table, columns)
     rows.refuse(rows["wind_speed"] <= 0, "the wind speed must be positive. Correct it.")
     rows.refuse_repeats([f"{angle:g}" for angle in np.mod(rows["angle"], 360)], "angle")
@@ -196,13 +209,13 @@ def with_angles(
     for file in files:
         with unreadable.gather():
             angle = file.angle if file.angle is not None else layout.angle
-            angle = open_file(file.path, layout).angle if angle is None else angle
-            if angle is None:
+            angles = [angle] if angle is not None else first_record(file.path, layout)[1]
+            if not angles:
                 raise InputError(
                     f"{file.path}: its wind angle is not known. Put {{angle}} in records.files, or "
                     "give records.angle or a manifest."
                 )
-            placed.append(replace(file, angle=angle))
+            placed += [replace(file, angle=angle) for angle in angles]
     if not placed:
         unreadable.raise_any()
     return placed

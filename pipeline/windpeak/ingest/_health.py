@@ -1,6 +1,6 @@
 """The tests of a tap's health, and of coefficients' size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from ._record import Record, as_record
 from ._statistics import EPOCHS, Scan, scan
 
 _DEAD = 0.03  # of the median tap's standard deviation
-_CLIPPED_SPANS = 8
+_CLIPPED_SPANS, _PILE = 8, 5
 _DRIFT, _DRIFT_T = 1.5, 6.0  # standard deviations from end to end; Student's t of the slope
 _SPIKE = 20  # standard deviations; measured suction peaks reach about 10
 _PLACEHOLDER = 50  # typical ranges; real suction peaks reach about 4
@@ -19,13 +19,45 @@ _SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 3
 
 
 def _piled_up(extremes: Array) -> Array:
-    """Whether spans reach the very same limit far more often than the next value inside it."""
-    at_limit = extremes == extremes.max(axis=0)
-    piled = at_limit.sum(axis=0) >= _CLIPPED_SPANS
-    for tap in np.flatnonzero(piled):
-        counts = np.unique(extremes[:, tap], return_counts=True)[1]
-        piled[tap] = len(counts) == 1 or counts[-1] > 3 * counts[-2]
-    return piled
+    """Whether many spans reach the very same limit."""
+    return (extremes == extremes.max(axis=0)).sum(axis=0) >= _CLIPPED_SPANS
+
+
+def _is_clipped(readings: Array) -> bool:
+    """Whether a limit is read far more often than the values just inside it.
+
+    A sine lingers at its crests and rounding gathers readings, but by a factor of 4.5 at most.
+    """
+    # Values that differ only by round-off, as a sine's zeros do, are one value.
+    levels, counts = np.unique(np.rint(readings / np.ptp(readings) * 1e7), return_counts=True)
+    for inwards in (slice(None), slice(None, None, -1)) if len(levels) > 2 else ():
+        at_limit, inside = counts[inwards][0], counts[inwards][1:]
+        near = abs(levels[inwards][1:] - levels[inwards][0]) < 2e4  # 0.2% of the range
+        if at_limit >= _CLIPPED_SPANS and at_limit > max(_PILE * inside[:3].mean(), inside @ near):
+            return True
+    return False
+
+
+def _is_stuck(readings: Array) -> bool:
+    """Whether its longest flat stretch is more than the rounding of a calm signal can explain."""
+    changes = np.r_[0, np.flatnonzero(np.diff(readings)) + 1, len(readings)]
+    longest = np.diff(changes).argmax()
+    start, stop = changes[longest : longest + 2]
+    sides = (readings[max(0, start - 64) : start + 1], readings[stop - 1 : stop + 64])
+    roughness = max(abs(np.diff(side, 2)).mean() for side in sides if len(side) > 2)
+    return roughness > 1.5 * np.diff(np.unique(readings)).min() or stop - start > len(readings) / 4
+
+
+def _confirmed(record: Record, suspects: Array, test: Callable[[Array], bool]) -> Array:
+    """The `suspects` whose own samples bear it out."""
+    verdict, taps = suspects.copy(), np.flatnonzero(suspects)
+    for group in (
+        np.array_split(taps, -(-len(taps) * record.samples // 20_000_000)) if len(taps) else ()
+    ):
+        starts = range(0, record.samples, 4096)
+        blocks = [record.read(a, min(a + 4096, record.samples))[:, group] for a in starts]
+        verdict[group] = [test(readings) for readings in np.vstack(blocks).T]
+    return verdict
 
 
 def _drifting(stats: Scan) -> Array:
@@ -59,17 +91,19 @@ def _gappy(stats: Scan) -> Array:
     )
 
 
-def diagnose(stats: Scan) -> Array:
+def diagnose(record: Record, stats: Scan) -> Array:
     """Each tap's fault, or ''. No test looks at how high or how skewed a tap's peaks are."""
     with np.errstate(invalid="ignore", over="ignore"):
         gappy = _gappy(stats)
         live = stats.std[~gappy & (stats.std > 0)]
-        moving = stats.std > 0
+        moving = (stats.std > 0) & ~gappy
+        flat = moving & (stats.span_max == stats.span_min).any(axis=0)
+        piled = moving & (_piled_up(stats.span_max) | _piled_up(-stats.span_min))
         faults = {
             "gappy": gappy,
             "dead": stats.std < _DEAD * (np.median(live) if len(live) else 0),
-            "stuck": moving & (stats.span_max == stats.span_min).any(axis=0),
-            "clipped": moving & (_piled_up(stats.span_max) | _piled_up(-stats.span_min)),
+            "stuck": _confirmed(record, flat, _is_stuck),
+            "clipped": _confirmed(record, piled, _is_clipped),
             "drifting": moving & _drifting(stats),
         }
     return np.select(list(faults.values()), list(faults), "")
@@ -103,7 +137,8 @@ def scan_steady(record: Record, what: str) -> Scan:
 def tap_health(record: Record | xr.DataArray) -> xr.DataArray:
     """By tap: "gappy", "dead", "stuck", "clipped", "drifting", or "" for a sound one."""
     record = as_record(record)
-    faults = diagnose(scan(record.recorded or record))
+    readings = record.recorded or record
+    faults = diagnose(readings, scan(readings))
     return xr.DataArray(faults, {"tap": list(record.channels)}, "tap", "fault")
 
 

@@ -9,20 +9,11 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, located
-from ..files import Table, record_unit
-from ._formats import open_file
+from ..files import Table, is_dimensionless, is_pressure_unit, record_unit
+from ._formats import first_record, open_file
+from ._joining import end_to_end, side_by_side
 from ._matching import tap_columns
-from ._record import (
-    SLAB,
-    Record,
-    buffered,
-    common_unit,
-    end_to_end,
-    known_rate,
-    select,
-    side_by_side,
-    skip_start,
-)
+from ._record import SLAB, Record, buffered, common_unit, known_rate, select, skip_start
 from ._settings import RecordLayout
 from ._taps import read_taps
 
@@ -33,7 +24,9 @@ def open_modules(files: Files | Mapping[str, Files], layout: RecordLayout) -> di
     modules = {}
     for module, parts in files.items() if isinstance(files, Mapping) else [("", files)]:
         paths = [parts] if isinstance(parts, Path | str) else parts
-        modules[str(module)] = end_to_end([open_file(Path(path), layout) for path in paths])
+        modules[str(module)] = end_to_end(
+            [open_file(Path(path), layout) for path in paths], layout.align
+        )
     return modules
 
 
@@ -51,15 +44,18 @@ def _check_agreement(record: Record, layout: RecordLayout) -> None:
         )
 
 
-def open_record(files: Files | Mapping[str, Files], **layout: Any) -> Record:
+def open_record(
+    files: Files | Mapping[str, Files], taps: xr.Dataset | None = None, **layout: Any
+) -> Record:
     """One run's readings, which the later stages read a block at a time; `.load()` gives them all.
 
     `files` is a path, a list of consecutive parts, or a mapping from each scanner module to either.
     `layout` takes the keys of a campaign's [records] that describe a file: sample_rate, unit,
-    start, format, variable, columns and so on. What a file states must agree with them.
+    start, format, variable, columns and so on. What a file states must agree with them. With
+    `taps`, a header is known by their names even if those look like numbers.
     """
-    settings = RecordLayout(**layout)
-    record = side_by_side(open_modules(files, settings))
+    settings = RecordLayout(**layout)._expecting(taps)
+    record = side_by_side(open_modules(files, settings), settings.align)
     if not settings.trust_campaign:
         _check_agreement(record, settings)
     record = replace(
@@ -85,21 +81,23 @@ def read_record(
     With `taps`, the columns are matched to that table. The attributes hold what the file states of
     units, sample_rate, angle and wind_speed. `layout` is as for `open_record`.
     """
+    taps = taps if isinstance(taps, xr.Dataset | None) else read_taps(taps)
     rate = sample_rate and float(sample_rate)
-    record = open_record(path, sample_rate=rate, **{"trust_campaign": True} | layout)
+    record = open_record(path, taps, sample_rate=rate, **{"trust_campaign": True} | layout)
     if taps is not None:
-        taps = taps if isinstance(taps, xr.Dataset) else read_taps(taps)
         record = select(record, tap_columns(record, taps), [str(n) for n in taps["tap"].values])
-    unit = None if record.unit == "?" else common_unit(record)
-    if unit is not None:
-        with located(path):
-            unit = record_unit(unit)
+    stated = {*record.units, record.unit or ""} - {"", "?"}
+    if taps is None and not all(is_dimensionless(u) or is_pressure_unit(u) for u in stated):
+        units = record.units or (record.unit,) * len(record.channels)  # not pressures: as they are
+        return replace(record, unit=None).load().assign_coords(unit=("tap", list(units)))
+    with located(path):
+        unit = record_unit(common_unit(record) or "") if stated else None
     return replace(record, unit=unit).load()
 
 
 def read_record_taps(path: Path | str, length_scale: float = 1.0, **layout: Any) -> xr.Dataset:
     """The full-scale tap table that a record holds, with any plan as the attribute "plan"."""
-    record = open_file(Path(path), RecordLayout(**layout))
+    record, _ = first_record(Path(path), RecordLayout(**layout))
     geometry = record.geometry
     if geometry is None:
         raise InputError(f"{record.name}: it holds no tap positions. Give a table as model.taps.")

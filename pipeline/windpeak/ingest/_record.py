@@ -1,16 +1,16 @@
-"""A record that can be read a block of time at once, and ways to join such records."""
+"""A record that can be read a block of time at once."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Array, time_step, values
-from .._errors import InputError, listing, warn
-from ..files import name_key
+from .._errors import InputError, listing
+from ..files import is_pressure_unit, record_unit
 from ._settings import RecordLayout
 
 MAX_CHANNELS = 50_000
@@ -26,6 +26,14 @@ class Geometry:
     plan: Array | None = None
     height: float | None = None
     model_scale: bool = False
+
+
+class Timing(NamedTuple):
+    """When the first sample was taken, as far as the file says."""
+
+    frame: float | None = None
+    time: float | None = None  # s
+    slack: float = 0.0  # s: how far its time stamps stray from an even step
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,10 @@ class Record:
     units: tuple[str, ...] = ()  # by channel, where the file gives each its own
     geometry: Geometry | None = None
     seekable: bool = False  # whether small reads cost no more, per row, than large ones
+    timing: Timing = field(default_factory=Timing)
+    words: frozenset[str] = frozenset()  # unnamed columns that hold words, and keep their numbers
+    doubt: str = ""  # why the columns' numbers cannot be relied on
+    time_fault: str = ""  # why it has no rate
     layout: RecordLayout = field(default_factory=RecordLayout)
     recorded: "Record | None" = None  # the readings that these coefficients were made from
     repairs: tuple[tuple[str, str, str], ...] = ()  # tap, fault, donors
@@ -88,23 +100,9 @@ def stored_rows(
             stream.seek(offset + start * width * dtype.itemsize)
             if stream.readinto(block.view(np.uint8).data) < block.nbytes:
                 raise EOFError("it ends early")
-        return floating(block)
+        return block
 
     return read
-
-
-def uniform_rate(time: Array, name: object) -> float:
-    """The rate of evenly spaced times, which may have been rounded for printing."""
-    steps = np.diff(time.astype(float))
-    step = float(np.mean(steps)) if len(steps) else np.nan
-    stray = abs(time - time[0] - step * np.arange(len(time)))
-    if not step > 0 or (abs(steps - step) > 0.6 * step).any() or (stray > step).any():
-        at = int(np.argmax(np.nan_to_num(abs(steps - step), nan=np.inf))) if len(steps) else -1
-        raise InputError(
-            f"{name}: time does not advance evenly at sample {at + 2}. Restore the missing rows, "
-            "write time with more digits, or drop it and give records.sample_rate."
-        )
-    return 1 / step
 
 
 def as_record(readings: Record | xr.DataArray) -> Record:
@@ -154,7 +152,7 @@ def select(record: Record, index: Sequence[int], names: Sequence[str] = ()) -> R
 
 
 def common_unit(record: Record) -> str | None:
-    stated = sorted(set(record.units) - {""})
+    stated = sorted({record_unit(u) if is_pressure_unit(u) else u for u in record.units} - {""})
     if len(stated) > 1:
         raise InputError(
             f"{record.name}: the channels have different units ({listing(stated)}). Export the "
@@ -171,77 +169,9 @@ def skip_start(record: Record, samples: int) -> Record:
     )
 
 
-def _joined(records: Sequence[Record]) -> Record:
-    first = records[0]
-    for other in records[1:]:
-        rates = (first.sample_rate or 0, other.sample_rate or 0)
-        if not np.isclose(*rates, rtol=1e-3) or (first.unit, first.angle) != (
-            other.unit,
-            other.angle,
-        ):
-            raise InputError(
-                f"{first.name} and {other.name}: one run's files differ in rate, unit or angle. "
-                "Export them alike, or list them as separate runs."
-            )
-    name = " + ".join(record.name for record in records)
-    return replace(first, name=name, seekable=all(record.seekable for record in records))
-
-
-def end_to_end(parts: Sequence[Record]) -> Record:
-    """Consecutive parts of one recording."""
-    if len(parts) == 1:
-        return parts[0]
-    first = parts[0]
-    for part in parts[1:]:
-        if set(part.channels) != set(first.channels):
-            raise InputError(
-                f"{part.name}: its channels differ from those of {first.name}. Files recorded "
-                "side by side need a module each, from {module} or the manifest."
-            )
-    parts = [
-        select(p, [p.channels.index(c) for c in first.channels], first.channels) for p in parts
-    ]
-    if any(part.units != parts[0].units for part in parts):
-        raise InputError(f"{first.name}: its parts differ in their units. Export them alike.")
-    starts = np.cumsum([0, *(part.samples for part in parts)])
-
-    def read(start: int, stop: int) -> Array:
-        return np.concatenate(
-            [
-                part.read(max(start - at, 0), min(stop - at, part.samples))
-                for part, at in zip(parts, starts, strict=False)
-                if start < at + part.samples and stop > at
-            ]
-        )
-
-    return replace(_joined(parts), samples=int(starts[-1]), read=read)
-
-
-def side_by_side(modules: dict[str, Record]) -> Record:
-    """Scanner modules recorded together. Numbered channels become 'module-channel'."""
-    records = list(modules.values())
-    if list(modules) == [""]:
-        return records[0]
-    joined, lengths = _joined(records), [record.samples for record in records]
-    if min(lengths) < max(lengths):
-        message = f"{joined.name}: the modules hold {listing(lengths)} samples."
-        if max(lengths) - min(lengths) > 0.001 * max(lengths):
-            raise InputError(f"{message} They must be recorded together; check the files.")
-        warn("record", f"{message} They are taken to start together and are cut to the shortest.")
-    names = [name for record in records for name in record.channels]
-    if len(set(names)) < len(names) or joined.naming == "position":
-        names = [f"{name_key(m)}-{c}" for m, record in modules.items() for c in record.channels]
-        joined = replace(joined, naming="channel")
-    return replace(
-        joined,
-        channels=tuple(names),
-        units=tuple(u for record in records for u in record.units or [""] * len(record.channels)),
-        samples=min(lengths),
-        read=lambda a, b: np.hstack([record.read(a, b) for record in records]),
-    )
-
-
 def known_rate(record: Record) -> float:
+    if record.time_fault:
+        raise InputError(record.time_fault)
     if record.sample_rate is None:
         raise InputError(f"{record.name}: its sample rate is not known. Give records.sample_rate.")
     return record.sample_rate

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Values, positive
-from .._errors import InputError, warn
+from .._errors import InputError, note, warn
 from ..files import KINEMATIC, PRESSURE_UNITS
 from ._health import scan_steady
+from ._joining import side_by_side
 from ._matching import named_columns
 from ._opening import Files, open_modules
-from ._record import SLAB, Readings, Record, buffered, select, side_by_side
+from ._record import SLAB, Readings, Record, buffered, select
 from ._settings import Reference
 
 
@@ -41,9 +42,11 @@ def reference_columns(record: Record, reference: Reference) -> dict[str, int]:
 
 def wind_off_means(zero: Files | Mapping[str, Files], record: Record, used: list[int]) -> Array:
     """The zeros of the columns that are `used`; the others' are left at 0."""
-    modules = open_modules(zero, record.layout)
+    modules = open_modules(zero, record.layout.model_copy(update={"align": "none"})._untimed())
     shortest = min(module.samples for module in modules.values())  # they need not be simultaneous
-    still = side_by_side({name: replace(m, samples=shortest) for name, m in modules.items()})
+    still = side_by_side(
+        {name: replace(m, samples=shortest) for name, m in modules.items()}, "none"
+    )
     running = select(record, used)
     remedy = "A zero record needs every channel."
     still = select(still, named_columns(still, running.channels, "channel", remedy))
@@ -138,6 +141,10 @@ def tunnel_state(
                 f"{record.name}: the {role} reference pressure wanders by {swing:.0%} of the "
                 "dynamic pressure. Check its channel, and that the tunnel ran steadily.",
             )
+    given = [f"{role} from channel {record.channels[i]}" for role, i in roles.items()]
+    given += ["less its zero record"] * bool(zero)
+    over = f", over a dynamic pressure of {pressure:.4g} Pa" * (unit != "cp")
+    note(record.name, f"Read in {unit}{over}{''.join(f'; {part}' for part in given)}.")
     ratio = reference._ratio()
     dynamic = (1.0 if unit == "cp" else pressure / to_pascals) * ratio**2
     if "static" not in roles:

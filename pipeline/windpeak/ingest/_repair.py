@@ -49,7 +49,7 @@ def _neighbours(taps: xr.Dataset, failed: Sequence[int]) -> dict[int, tuple[Arra
 def _judged(cp: Record, epochs: int, what: str) -> tuple[Array, str]:
     """Each channel's fault as it was recorded, and a sentence on the first gap if there is one."""
     readings = cp.recorded or cp
-    faults = diagnose(scan(readings, epochs)).astype(object)
+    faults = diagnose(readings, scan(readings, epochs)).astype(object)
     for column in np.flatnonzero(faults == "gappy").tolist():
         sample = _first_gap(readings, column)
         gap = f"NaN or no reading at sample {sample}" if sample else "a placeholder such as -9999"

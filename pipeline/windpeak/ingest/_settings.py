@@ -2,9 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+import numpy as np
+import xarray as xr
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from ..files import Name, Number, Positive, Section, record_unit, require
+from ..files import Name, Number, Positive, Section, name_key, record_unit, require
 
 
 class RecordLayout(Section):
@@ -26,6 +28,25 @@ class RecordLayout(Section):
     header: bool | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    align: Literal["frames", "time", "stamps", "none"] | None = None
+    time_limit: Positive = 20.0
+    # What is looked for in a file, where that is known.
+    _taps: frozenset[str] = PrivateAttr(frozenset())
+    _channels: frozenset[str] = PrivateAttr(frozenset())
+    _wind_off: bool = PrivateAttr(False)
+
+    def _expecting(self, taps: xr.Dataset | None) -> Self:
+        layout = self.model_copy()
+        if taps is not None:
+            layout._taps = frozenset(map(name_key, taps["tap"].values))
+            layout._channels = frozenset(map(name_key, np.ravel(taps.get("channel", ()))))
+        return layout
+
+    def _untimed(self) -> Self:
+        """For a record of which only the means or the header are wanted."""
+        layout = self.model_copy()
+        layout._wind_off = True
+        return layout
 
 
 class Reference(Section):

@@ -1,5 +1,6 @@
 """Floors, modes and mode shapes, as one checked dataset."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -8,36 +9,65 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import InputError, Problems, listing, warn
 from .._labels import DOFS
-from ..files import Column, Rows, Table, name_key, read_table
+from ..files import Column, Rows, Table, means, name_key, read_table, words
 
 MAX_FLOORS, MAX_MODES = 500, 100
-_FLOOR = Column("floor", "text", ("level", "storey", "story"))
-_CENTRE = [
-    f
-    for n in ("cm", "com", "cg", "mass center", "mass centre", "c", "")
-    for f in (n + "{}", "{}" + n)
-]
+FLOOR = Column("floor", "text", weak=("level", "name"))
+_CENTRES = ("cm", "com", "cg", "cog", "g", "mass centre", "gravity centre")
 FLOOR_COLUMNS = (
-    _FLOOR,
-    Column("z", "length", ("elevation",)),
-    Column("mass", "mass"),
-    Column("inertia", "inertia", ("mass moment of inertia", "mmi")),
-    Column("x_cm", "length", tuple(form.format("x") for form in _CENTRE), required=False),
-    Column("y_cm", "length", tuple(form.format("y") for form in _CENTRE), required=False),
+    FLOOR,
+    Column("z", "length", ("elevation",), weak=("height", "level", "floor level")),
+    Column("mass", "mass", weak=("m", "mass x", "mass y", "translational mass")),
+    Column(
+        "inertia",
+        "inertia",
+        ("mass moment of inertia", "moment of inertia", "mmi"),
+        weak=(
+            "polar moment of inertia",
+            "rotational inertia",
+            "polar inertia",
+            "i",
+            "j",
+            "iz",
+            "izz",
+        ),
+    ),
+    *(
+        Column(f"{a}_cm", "length", tuple(f"{a} {c}" for c in _CENTRES), False, weak=(a, f"{a} c"))
+        for a in "xy"
+    ),
+    Column("diaphragm", "text", required=False, blank=True),
 )
 MODE_COLUMNS = (
     Column("mode", "text"),
-    Column("frequency", "frequency", ("freq",), required=False),
-    Column("period", "time", required=False),
-    Column("damping", "number", ("damping ratio", "zeta"), required=False),
+    Column("frequency", "frequency", required=False, weak=("f", "fn")),
+    Column("period", "time", required=False, weak=("t",)),
+    Column("damping", "number", ("damping ratio", "zeta", "critical damping"), required=False),
 )
 SHAPE_COLUMNS = (
-    Column("mode", "text", required=False),
-    _FLOOR,
-    Column("x", "length", ("ux",)),
-    Column("y", "length", ("uy",)),
-    Column("rz", "rotation"),
+    Column("mode", "text", required=False, weak=("step",)),
+    FLOOR,
+    # Beside UX and UY, the columns X and Y are positions.
+    *(
+        Column(
+            a,
+            "length",
+            (f"u{a}", f"{a} displacement", f"{a} translation"),
+            weak=(a, f"phi {a}", f"mode {a}", f"d{a}"),
+            numbered=True,
+        )
+        for a in "xy"
+    ),
+    Column(
+        "rz",
+        "rotation",
+        ("theta", "theta z", "rotation", "rotation z", "twist"),
+        weak=("phi z", "rot"),
+        numbered=True,
+    ),
 )
+_NOT_MASS_CENTRES = {"l", "b", "i", "k", "cr", "rigidity", "stiffness", "shear", "size", "width"}
+_NOT_MASS_CENTRES |= {"length", "dimension", "cum", "ccm", "mass"}
 
 
 def check_damping(damping: float) -> float:
@@ -52,12 +82,18 @@ def check_damping(damping: float) -> float:
 
 
 def read_structure(
-    floors: Table, modes: Table, mode_shapes: Table, *, damping: float | None = None
+    floors: Table,
+    modes: Table,
+    mode_shapes: Table,
+    *,
+    damping: float | None = None,
+    mode_count: int | None = None,
 ) -> xr.Dataset:
     """The building from its three tables. `damping` serves where the mode table has none.
 
     Returns z, mass, inertia, x_cm and y_cm by floor (ascending), natural_frequency and damping by
     mode, and mode_shape(mode, floor, dof). A row at z = 0 is the ground, and is left out.
+    With `mode_count`, only the first modes are read.
     """
     problems, tables = Problems(), []
     for table, columns in (
@@ -68,31 +104,101 @@ def read_structure(
         with problems.gather():
             tables.append(read_table(table, columns))
     problems.raise_any()
-    return assemble_structure(tables[0], tables[1], tables[2], damping)
+    _check_mass_centre_default(tables[0])
+    return assemble_structure(tables[0], tables[1], _one_row_a_mode(tables[2]), damping, mode_count)
+
+
+def _check_mass_centre_default(floors: Rows) -> None:
+    if "x_cm" in floors or "y_cm" in floors:
+        return
+    sides = {}
+    for heading in floors.could_be("length", lambda v: v.any() and abs(v).max() < 1e7):
+        # What is left of the heading without its x or y, which a pair of columns share.
+        rest = tuple(filter(None, words(re.sub("(?i)[xy]", " ", heading.name))))
+        if not set(rest) - {"centre", "of"} <= _NOT_MASS_CENTRES or set(rest) <= {"centre", "of"}:
+            sides[heading] = rest
+    paired = [h for h, rest in sides.items() if list(sides.values()).count(rest) > 1]
+    floors.doubt("x_cm", paired, likely=True)
+    # Without a pair, only a small length could be an offset.
+    small = [h for h in floors.could_be("length", lambda v: abs(v).max() < 100) if h in sides]
+    floors.doubt("x_cm", [h for h in small if not means(h.name, "height", "h")], likely=False)
+
+
+def _one_row_a_mode(shapes: Rows) -> Rows:
+    """Shapes that lie side by side, as x1, y1, rz1, x2, ..., in the long form."""
+    modes = sorted({int(key.split()[1]) for key in shapes.columns if " " in key})
+    if not modes or all(dof in shapes for dof in DOFS):
+        if "mode" not in shapes:
+            counts = shapes.could_be("number", lambda v: (v % 1 == 0).all() and v.min() == 1)
+            shapes.doubt(
+                "mode",
+                [
+                    h
+                    for h in counts
+                    if 1 < shapes.spare[h].max() == len(shapes.lines) / len(set(shapes["floor"]))
+                ],
+                likely=True,
+            )
+        return shapes
+    if absent := [
+        f"{dof} of mode {n}" for n in modes for dof in DOFS if f"{dof} {n}" not in shapes
+    ]:
+        raise InputError(f"{shapes.name}: there is no column for {listing(absent)}. Add it.")
+    columns = {dof: np.concatenate([shapes[f"{dof} {n}"] for n in modes]) for dof in DOFS}
+    columns["floor"] = np.tile(shapes["floor"], len(modes))
+    columns["mode"] = np.repeat(np.array(modes, str).astype(object), len(shapes.lines))
+    return Rows(shapes.name, np.tile(shapes.lines, len(modes)), columns)
 
 
 def assemble_structure(
-    floors: Rows, modes: Rows, shapes: Rows, damping: float | None
+    floors: Rows, modes: Rows, shapes: Rows, damping: float | None, mode_count: int | None
 ) -> xr.Dataset:
     ground = {name_key(name) for name in floors["floor"][floors["z"] == 0]}
     problems = Problems()
     with problems.gather():
         floors = _checked_floors(floors)
     with problems.gather():
-        modes = _checked_modes(modes, damping)
+        modes = _checked_modes(modes, damping, mode_count)
     problems.raise_any()
-    zeros = np.zeros(len(floors.lines))
+    shape = _shapes(shapes, floors, modes, ground, mode_count)
+    modes, zeros = modes.take(np.arange(len(shape))), np.zeros(len(floors.lines))
+    _check_one_tower(floors, shape)
+    named = (
+        {"diaphragm": ("floor", floors["diaphragm"].astype(str))} if "diaphragm" in floors else {}
+    )
     by_floor = ("z", "mass", "inertia", "x_cm", "y_cm")
     return xr.Dataset(
         {name: ("floor", floors.columns.get(name, zeros)) for name in by_floor}
+        | named
         | {
             "natural_frequency": ("mode", modes["frequency"]),
             "damping": ("mode", modes["damping"]),
-            "mode_shape": (("mode", "floor", "dof"), _shapes(shapes, floors, modes, ground)),
+            "mode_shape": (("mode", "floor", "dof"), shape),
         },
         {"floor": _labels(floors["floor"]), "mode": _labels(modes["mode"]), "dof": list(DOFS)},
         {"floors_source": floors.name, "modes_source": modes.name, "shapes_source": shapes.name},
     )
+
+
+def _check_one_tower(floors: Rows, shape: Array) -> None:
+    """A second tower's storeys, sorted in among the first's, stand apart or keep still."""
+    radius = np.sqrt(floors["inertia"] / floors["mass"])
+    motion = np.hypot(np.hypot(shape[..., 0], shape[..., 1]), shape[..., 2] * radius)
+    moves = motion > 1e-6 * motion.max(axis=1, keepdims=True)
+    # No mode moves both a floor and the next.
+    apart = (
+        ~(moves[:, 1:] & moves[:, :-1]).any(axis=0) & np.maximum.accumulate(moves.any(axis=0))[:-1]
+    )
+    if "x_cm" in floors:
+        jumps = np.hypot(np.diff(floors["x_cm"]), np.diff(floors["y_cm"]))
+        far = jumps > 1.5 * (radius[1:] + radius[:-1])
+        apart |= far & (far.sum() > 2)
+    if apart.sum() > 1:
+        side = np.r_[0, np.cumsum(apart) % 2] == (apart.sum() + 1) % 2
+        raise InputError(
+            f"{floors.name}: storey {listing(floors['floor'][side])} stands or moves apart from "
+            "the storeys between, as a second tower would. Give one tower's storeys only."
+        )
 
 
 def _labels(names: Array) -> Array:
@@ -107,7 +213,9 @@ def _labels(names: Array) -> Array:
 
 def _checked_floors(floors: Rows) -> Rows:
     floors.refuse_repeats([f"'{name_key(name)}'" for name in floors["floor"]], "floor")
-    floors.refuse_repeats([f"{z:.10g} m" for z in floors["z"]], "height")
+    floors.refuse_repeats(
+        [f"{z:.10g} m" for z in floors["z"]], "height above the ground (not storey height)"
+    )
     floors.refuse(floors["z"] < 0, "z is below the ground. Measure it upwards from the ground.")
     floors = floors.take(np.argsort(floors["z"]))
     floors = floors.take(floors["z"] > 0)
@@ -120,9 +228,11 @@ def _checked_floors(floors: Rows) -> Rows:
     return floors
 
 
-def _checked_modes(modes: Rows, damping: float | None) -> Rows:
-    if len(modes.lines) > MAX_MODES:
-        raise InputError(f"{modes.name}: over the limit of {MAX_MODES} modes. Keep the lowest.")
+def _checked_modes(modes: Rows, damping: float | None, count: int | None) -> Rows:
+    if min(len(modes.lines), count or np.inf) > MAX_MODES:
+        raise InputError(
+            f"{modes.name}: over the limit of {MAX_MODES} modes. Set building.mode_count."
+        )
     modes.refuse_repeats([f"'{name_key(name)}'" for name in modes["mode"]], "mode")
     given = [name for name in ("frequency", "period") if name in modes]
     if not given:
@@ -154,7 +264,7 @@ def _checked_modes(modes: Rows, damping: float | None) -> Rows:
     return Rows(modes.name, modes.lines, columns).take(order)
 
 
-def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str]) -> Array:
+def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str], count: int | None) -> Array:
     floor_at = {name_key(name): i for i, name in enumerate(floors["floor"])}
     mode_at = {name_key(name): i for i, name in enumerate(modes["mode"])}
     floor_keys = [name_key(name) for name in shapes["floor"]]
@@ -188,8 +298,8 @@ def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str]) -> Array:
     for (mode, floor), row in zip(pairs, motion, strict=True):
         if mode in mode_at and floor in floor_at:
             shape[mode_at[mode], floor_at[floor]] = row
-    problems = Problems()
-    for mode, by_floor in zip(modes["mode"], shape, strict=True):
+    problems, shape = Problems(), shape[:count]
+    for mode, by_floor in zip(modes["mode"], shape, strict=False):
         if (missing := np.isnan(by_floor[:, 0])).any():
             problems.append(
                 f"{shapes.name}: mode {mode} has no row for floor "

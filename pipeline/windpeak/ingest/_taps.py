@@ -1,22 +1,74 @@
 """The tap table."""
 
+from collections import Counter
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError
-from ..files import Column, Table, name_key, read_table
+from .._arrays import Array
+from .._errors import InputError, listing, warn
+from ..files import Column, Rows, Table, doubt_message, name_key, read_table
 
 MAX_TAPS = 20_000
 NORMAL = ("nx", "ny", "nz")
 TAP_COLUMNS = (
-    Column("tap", "text", ("tap id", "tap name", "tap no", "tap number", "name", "id")),
-    *(Column(axis, "length") for axis in "xyz"),
-    *(Column(name, "number", required=False) for name in NORMAL),
-    Column("area", "area", ("tributary area",), required=False),
-    Column("module", "text", ("scanner",), required=False),
-    Column("channel", "text", ("port",), required=False),
-    Column("tube_length", "length", required=False),
+    Column("tap", "text", ("pressure tap",), weak=("name", "id", "label", "no", "sensor", "point")),
+    Column("x", "length"),
+    Column("y", "length"),
+    Column("z", "length", weak=("elevation", "height")),
+    *(Column(name, "number", (f"normal {name[1]}",), required=False) for name in NORMAL),
+    Column("area", "area", ("tributary area", "trib area"), required=False),
+    Column("module", "text", ("scanner", "scanner module"), required=False, weak=("mod",)),
+    Column(
+        "channel", "text", ("scanner channel", "scanner port"), False, weak=("port", "ch", "chan")
+    ),
+    Column("tube_length", "length", ("tubing length",), required=False),
 )
+
+
+_PLAUSIBLE = {
+    "area": ("area", lambda areas: areas.min() > 0),
+    "tube_length": ("length", lambda lengths: lengths.min() > 0.05 and lengths.max() < 20),
+}
+
+
+def _whole(numbers: Array) -> bool:
+    return bool((numbers % 1 == 0).all() and numbers.min() >= 0)
+
+
+def _possible_wiring(rows: Rows) -> list[str]:
+    """Unused columns that would, as channels, put the taps in another order than the table's."""
+    counts = {h.name: rows.spare[h] for h in rows.could_be("number", _whole)}
+    if "module" in rows:
+        counts[""] = np.unique(rows["module"].astype(str), return_inverse=True)[1]
+    in_rows, wiring = np.arange(len(rows.lines)), []
+    for name, channel in counts.items():
+        if name and len(set(channel)) > 0.75 * len(channel):
+            wiring += [] if np.array_equal(channel - 1, in_rows) else [name]
+        elif name and len(set(channel)) >= 8:
+            pairs = [list(zip(module, channel, strict=True)) for module in counts.values()]
+            if any(
+                len(set(p)) == len(p) and p != sorted(p) and p != sorted(p, key=lambda q: q[::-1])
+                for p in pairs
+            ):
+                wiring.append(name)
+    return wiring
+
+
+def _check_shared_channels(rows: Rows) -> None:
+    modules = rows.columns.get("module", [""] * len(rows.lines))
+    pairs = zip(modules, rows["channel"], strict=True)
+    ports = [f"{name_key(module)} {name_key(channel)}".strip() for module, channel in pairs]
+    if len(set(ports)) < 0.75 * len(ports) and "module" not in rows:
+        rows.doubt("module", rows.could_be("number", _whole), likely=True)
+        rows.refuse_repeats(ports, "channel")
+    if shared := [port for port, count in Counter(ports).items() if count > 1]:
+        groups = (" and ".join(rows["tap"][np.array(ports) == port]) for port in shared)
+        warn(
+            "columns",
+            f"{rows.name}: one channel feeds each of {listing(groups)}. Check that it should.",
+        )
 
 
 def read_taps(table: Table) -> xr.Dataset:
@@ -45,10 +97,17 @@ def read_taps(table: Table) -> xr.Dataset:
     if "tube_length" in rows:
         length = rows["tube_length"]
         rows.refuse((length <= 0) | (length > 20), "give tube_length in metres, from 0 to 20.")
+    for name, (kind, plausible) in _PLAUSIBLE.items():
+        if name not in rows:
+            headings = rows.could_be(kind, plausible)
+            rows.doubt(
+                name, [h for h in headings if h.unit or not _whole(rows.spare[h])], likely=False
+            )
+    attrs: dict[str, Any] = {"source": rows.name}
     if "channel" in rows:
-        modules = columns.get("module", [""] * len(rows.lines))
-        pairs = zip(modules, rows["channel"], strict=True)
-        rows.refuse_repeats([f"{name_key(m)} {name_key(c)}".strip() for m, c in pairs], "channel")
+        _check_shared_channels(rows)
+    elif wiring := _possible_wiring(rows):  # it matters only to records that do not name their taps
+        attrs["doubt"] = doubt_message(rows.name, "channel", wiring)
     names = columns.pop("tap").astype(str)
     variables = {name: ("tap", column) for name, column in columns.items()}
-    return xr.Dataset(variables, {"tap": names}, {"source": rows.name})
+    return xr.Dataset(variables, {"tap": names}, attrs)

@@ -51,8 +51,8 @@ def tubing_response(
 def read_transfer_function(table: Table) -> xr.DataArray:
     """A measured response, sensor over tap, by frequency and perhaps by tap."""
     columns = (
-        Column("frequency", "frequency", ("freq", "f")),
-        Column("gain", "number", ("amplitude", "magnitude", "amplitude ratio")),
+        Column("frequency", "frequency", weak=("f",)),
+        Column("gain", "number", weak=("amplitude", "magnitude", "amplitude ratio")),
         Column("phase", "angle"),
         Column("tap", "text", required=False),
     )

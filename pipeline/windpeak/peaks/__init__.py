@@ -31,7 +31,7 @@ from ._factors import (
     poisson_quantile,
     vanmarcke_factor,
 )
-from ._observed import mean_peak, resultant, resultant_rate, window_peaks
+from ._observed import mean_peak, resultant, resultant_rate, window_edges, window_peaks
 from ._predictions import predict_peaks
 from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor
 from ._response import join_angles, measure_response, pool_runs, response_histories

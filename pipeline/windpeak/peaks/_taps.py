@@ -63,6 +63,11 @@ def tap_peaks(
     for case in cases:
         dt = float(aerodynamics["travel"]) / case.wind_speed
         width = max(1, round((averaging_time or 0) / dt))
+        if width > aerodynamics.sizes["sample"] / 2:
+            raise InputError(
+                f"{aerodynamics.attrs['source']}: cladding.averaging_time, {averaging_time:g} s, "
+                f"is over half of the record in case '{case.name}'. Give it in full-scale seconds."
+            )
         if width not in by_width:
             if cp is None:
                 raise InputError("An averaging_time needs the record. Pass it as cp.")

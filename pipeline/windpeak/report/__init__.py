@@ -9,7 +9,7 @@ from ._motion_figures import (
     plot_trace,
 )
 from ._tables import tables
-from ._write import write_report
+from ._write import report_files, write_report
 
 __all__ = [
     "plot_base_moments",

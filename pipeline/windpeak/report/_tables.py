@@ -87,9 +87,12 @@ def etabs_table(archive: xr.Dataset, diaphragm: str) -> pd.DataFrame:
         {name: array.isel(floor=slice(None, None, -1)) for name, array in columns.items()}
     )
     names = frame.pop("case") + " " + frame.pop("load_case")
-    head = pd.DataFrame(
-        {"Name": names, "Story": frame.pop("floor").astype(str), "Diaphragm": diaphragm}
-    )
+    storeys, diaphragms = frame.pop("floor"), {}
+    if diaphragm == "D1" and "floor_diaphragm" in archive:  # the default yields to the model's own
+        diaphragms = archive["floor_diaphragm"].to_series().to_dict()
+    head = pd.DataFrame({"Name": names, "NumberSets": 1, "Reversible": "No", "SetNumber": 1})
+    head["Story"] = storeys.astype(str)
+    head["Diaphragm"] = [diaphragms.get(storey) or diaphragm for storey in storeys]
     return pd.concat([head, frame], axis=1)
 
 
@@ -115,6 +118,8 @@ def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
     }
     cases["fewest windows"] = a["window_count"].min("angle")
     modes = {"frequency (Hz)": a["natural_frequency"], "damping (%)": 100 * a["damping"]}
+    if "lost_share" in a:
+        modes["lost in condensing (%)"] = 100 * a["lost_share"]
     floors = {
         "z (m)": a["floor_z"],
         "mass (t)": a["floor_mass"] / 1e3,
@@ -127,8 +132,10 @@ def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
         ("Records", "record", ("angle", "file", "fingerprint")),
         ("Repairs", "repair", ("angle", "run", "tap", "fault", "donors")),
         ("Warnings", "warning", ("code", "message")),
+        ("How files were read", "reading", ("file", "note")),
     ):
-        columns[title] = {name: a[f"{dim}_{name}"] for name in names}
+        if f"{dim}_{names[0]}" in a:  # an earlier release kept no readings
+            columns[title] = {name: a[f"{dim}_{name}"] for name in names}
     return {title: _frame(table) for title, table in columns.items()}
 
 

@@ -1,18 +1,20 @@
 """Tables to Excel and CSV, with users' names kept as text."""
 
+import io
 import math
 from pathlib import Path
 
 import pandas as pd
 
 _SHEET_ROWS = 1_000_000
+_ETABS_TITLE = "TABLE:  Load Pattern Definitions - Auto Wind - User Loads"
 
 
 def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
-    book = xlsxwriter.Workbook(path, {"constant_memory": True})
+    book = xlsxwriter.Workbook(packed := io.BytesIO(), {"constant_memory": True})
     bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
     for title, frame in tables.items():
         head = [list(frame)]
@@ -20,7 +22,7 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
             names, _, units = zip(
                 *(name.rstrip(")").partition(" (") for name in frame), strict=True
             )
-            head = [["TABLE:  User wind loads"], list(names), [u.replace("·", "-") for u in units]]
+            head = [[_ETABS_TITLE], list(names), [u.replace("·", "-") for u in units]]
         for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
             sheet = book.add_worksheet(title if part == 1 else f"{title} {part}")
             sheet.freeze_panes(len(head), 0)
@@ -39,7 +41,8 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     try:
         book.close()
     except FileCreateError as error:
-        raise OSError(str(error)) from None
+        raise error.args[0] from None
+    path.write_bytes(packed.getbuffer())
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -1,15 +1,50 @@
 """The report's files."""
 
+import codecs
+import contextlib
+import zipfile
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from ..archive import check_format, open_archive
-from ..files import replacing
+from ..files import is_ours, remember, replacing, spare, starts_with_marks
 from ._page import render_page
 from ._tables import tables
 from ._workbook import write_csv, write_workbook
+
+
+def _is_page(path: Path) -> bool:
+    return starts_with_marks(path, b"", b"<html", b"windpeak", b'<div class="cards">')
+
+
+def _is_workbook(path: Path) -> bool:
+    """As XlsxWriter left it. One that was saved from a spreadsheet program holds a user's work."""
+    with contextlib.suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as book:
+        if b"<AppVersion>12.0000<" in book.read("docProps/app.xml"):
+            sheets = (book.open(f"xl/worksheets/sheet{n}.xml") for n in (1, 2))
+            return any(b"<t>windpeak_version</t>" in sheet.read(1 << 20) for sheet in sheets)
+    return False
+
+
+def _is_table(headings: Sequence[str], path: Path) -> bool:
+    """For a release that kept no list of its CSV files: by the headings, and about.csv."""
+    if not starts_with_marks(path.with_name("about.csv"), codecs.BOM_UTF8, b"windpeak_version"):
+        return False
+    with path.open(encoding="utf-8", errors="replace") as stream:
+        theirs = set(stream.readline(10_000).strip().split(","))
+    ours = {"\ufeff" + headings[0], *headings[1:]}
+    return "\ufeff" + headings[0] in theirs and len(theirs & ours) > 0.6 * max(
+        len(theirs), len(ours)
+    )
+
+
+def report_files(folder: Path) -> dict[Path, Callable[[Path], bool]]:
+    """What a report writes, and how to know each for an earlier report's."""
+    return {folder / "report.html": _is_page, folder / "tables.xlsx": _is_workbook}
 
 
 def write_report(
@@ -19,28 +54,38 @@ def write_report(
     csv: bool = False,
     case: str | None = None,
     diaphragm: str = "D1",
+    force: bool = False,
 ) -> list[Path]:
     """Write report.html and tables.xlsx, and with `csv` each table under csv/. Returns the paths.
 
     `case` is the one drawn in detail; by default motion and loads each take their governing one.
+    A file that is not an earlier report's, as it was written, is replaced only with `force`.
     """
     archive = archive if isinstance(archive, xr.Dataset) else open_archive(archive)
     check_format(archive, "The dataset")
     frames = tables(archive, diaphragm)
-    page = render_page(archive, frames, case)
     about = {name: str(value) for name, value in archive.attrs.items() if name != "campaign"}
     frames = {"About": pd.DataFrame({"item": list(about), "value": list(about.values())})} | frames
     if archive.attrs["status"] != "complete":
         frames = {"INCOMPLETE": frames["Warnings"].query("code == 'incomplete'")} | frames
-    paths = [Path(folder, "report.html"), Path(folder, "tables.xlsx")]
-    with replacing(paths[0]) as partial:
-        partial.write_text(page, encoding="utf-8")
-    with replacing(paths[1]) as partial:
-        write_workbook(frames, partial)
+    main, sheets = report_files(Path(folder)), {}
     if csv:
-        Path(folder, "csv", "incomplete.csv").unlink(missing_ok=True)  # from an earlier report
-        for title, frame in frames.items():
-            paths.append(Path(folder, "csv", title.lower().replace(" ", "_") + ".csv"))
-            with replacing(paths[-1]) as partial:
-                write_csv(frame, partial)
-    return paths
+        sheets = {
+            Path(folder, "csv", t.lower().replace(" ", "_") + ".csv"): f for t, f in frames.items()
+        }
+    spare(main | {path: partial(_is_table, list(frame)) for path, frame in sheets.items()}, force)
+    page, workbook = main
+    text = render_page(archive, frames, case)
+    with replacing(page) as target:
+        target.write_text(text, encoding="utf-8")
+    with replacing(workbook) as target:
+        write_workbook(frames, target)
+    if csv:
+        stale = Path(folder, "csv", "incomplete.csv")
+        if is_ours(stale, partial(_is_table, ["code", "message"])):
+            stale.unlink(missing_ok=True)
+        for path, frame in sheets.items():
+            with replacing(path) as target:
+                write_csv(frame, target)
+            remember([path])
+    return [page, workbook, *sheets]

@@ -1,5 +1,6 @@
 """The stages in order, for one angle and for all. It holds no formulas."""
 
-from ._run import check, histories, run, run_watched
+from ._provenance import file_readings
+from ._run import check, check_and_read, histories, run, run_watched
 
 __all__: list[str] = []

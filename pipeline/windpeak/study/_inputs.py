@@ -13,6 +13,7 @@ from .._errors import InputError, Problems, listing
 from .._labels import BASE_LOADS
 from ..campaign import Campaign, check_settings
 from ..dynamics import Case, check_balance, check_cases
+from ..files import name_key
 from ..ingest import (
     RecordLayout,
     Run,
@@ -28,14 +29,21 @@ from ..loads import check_sizes, check_surface, plan_corners, roof_outline
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """Everything that is the same at every angle."""
+class Tables:
+    """What the campaign's tables gave. One that is at fault is None, and so is the building."""
 
     campaign: Campaign
-    building: xr.Dataset
-    taps: xr.Dataset | None  # None for a balance
-    patterns: xr.Dataset
+    building: xr.Dataset | None
+    taps: xr.Dataset | None  # None for a balance too
     tubing: xr.DataArray | None  # a measured response
+
+
+@dataclass(frozen=True)
+class Inputs(Tables):
+    """Everything that is the same at every angle."""
+
+    building: xr.Dataset
+    patterns: xr.Dataset
 
 
 @dataclass(frozen=True)
@@ -69,17 +77,18 @@ def _structure(campaign: Campaign) -> xr.Dataset:
     if (etabs := building.etabs) is not None:
         if damping is None:
             raise InputError(f"{campaign._path}: ETABS gives no damping. Add building.damping.")
+        options = {key: value for key, value in etabs if key != "file"}
         structure = ingest.read_etabs(
-            etabs.file, damping=damping, case=etabs.case, origin=etabs.origin
+            etabs.file, damping=damping, mode_count=building.mode_count, **options
         )
     else:
         assert building.floors and building.modes and building.mode_shapes
         tables = (building.floors, building.modes, building.mode_shapes)
-        structure = ingest.read_structure(*tables, damping=damping)
+        structure = ingest.read_structure(*tables, damping=damping, mode_count=building.mode_count)
     if building.damping is not None:
         structure["damping"] = xr.full_like(structure["damping"], building.damping)
     check_heights(structure)
-    return structure.isel(mode=slice(building.mode_count))
+    return structure
 
 
 def _angles(campaign: Campaign, unreadable: Problems) -> list[Angle]:
@@ -121,7 +130,9 @@ def _taps(campaign: Campaign, angles: list[Angle]) -> xr.Dataset | None:
     problems, paths = Problems(), [path for one in angles for run in one.runs for path in run.paths]
     for path in paths[:3] if campaign.balance is None else ():  # the first may be the bad one
         with problems.gather():
-            return ingest.read_record_taps(path, campaign.model.length_scale, **layout_of(campaign))
+            taps = ingest.read_record_taps(path, campaign.model.length_scale, **layout_of(campaign))
+            named = {name_key(v) for key, v in campaign.reference if key.endswith("channel") and v}
+            return taps.isel(tap=[name_key(name) not in named for name in taps["tap"].values])
     Problems(problems[:1]).raise_any()
     return None
 
@@ -146,10 +157,12 @@ def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
     return loads.balance_patterns(z, [*balance_channels(campaign)], **keys)
 
 
-def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angle]]:
-    """Records too damaged to tell their own angle go to `unreadable`; other faults are raised."""
-    problems, given = Problems(), campaign.building.plan
-    structure = taps = plan = tubing = None
+def read_tables(
+    campaign: Campaign, unreadable: Problems, problems: Problems
+) -> tuple[Tables, list[Angle]]:
+    """Records too damaged to tell their own angle go to `unreadable`; the rest to `problems`."""
+    given = campaign.building.plan
+    structure = building = taps = plan = tubing = None
     angles: list[Angle] = []
     with problems.gather():
         structure = _structure(campaign)
@@ -182,7 +195,18 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angl
         with problems.gather(f"{campaign._path}: "):
             if cases := [case for angle in angles for case in angle.cases]:
                 check_cases(cases, structure, campaign.model.air_density)
-    problems.raise_any()
+    return Tables(campaign, None if problems else building, taps, tubing), angles
+
+
+def with_patterns(tables: Tables) -> Inputs:
+    campaign, building, taps = tables.campaign, tables.building, tables.taps
+    assert building is not None
     z = building["z"].values
     patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
-    return Inputs(campaign, building, taps, patterns, tubing), angles
+    return Inputs(campaign, building, taps, tables.tubing, patterns)
+
+
+def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angle]]:
+    tables, angles = read_tables(campaign, unreadable, problems := Problems())
+    problems.raise_any()
+    return with_patterns(tables), angles

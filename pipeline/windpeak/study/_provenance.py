@@ -3,11 +3,12 @@
 import datetime
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from .._errors import Finding, listing, warn
+from .._errors import Finding, Findings, listing, warn
 from .._results import declare, results
 from .._version import __version__
 from ..campaign import Campaign
@@ -28,21 +29,32 @@ declare(
     repair_fault=("1", "fault of the tap"),
     repair_donors=("1", "taps that it was replaced from"),
 )
+declare("reading", reading_file=("1", "table or record"), reading_note=("1", "how it was read"))
 declare("warning", warning_code=("1", "kind of warning"), warning_message=("1", "warning"))
 
 
-def angle_findings(angles: Sequence[Angle], outcomes: Sequence[Outcome]) -> list[Finding]:
+def add_angle_findings(
+    findings: Findings, angles: Sequence[Angle], outcomes: Sequence[Outcome]
+) -> None:
     """The angles' warnings, each once, saying where it arose unless that is everywhere."""
     where: dict[Finding, list[float]] = {}
     for angle, outcome in zip(angles, outcomes, strict=True):
+        findings.readings += outcome.findings.readings
         for finding in outcome.findings:
             where.setdefault(finding, []).append(angle.angle)
-    return [
-        finding
-        if len(at) == len(angles)
-        else Finding(finding.code, f"Angle {listing(at, 40)}: {finding.message}")
-        for finding, at in where.items()
-    ]
+    for finding, at in where.items():
+        prefix = "" if len(at) == len(angles) else f"Angle {listing(at, 40)}: "
+        if finding not in findings:
+            findings.append(Finding(finding.code, prefix + finding.message))
+
+
+def file_readings(findings: Findings, campaign: Path) -> dict[str, list[str]]:
+    """How each file was understood, with names relative to the campaign."""
+    by_file: dict[str, list[str]] = {}
+    folder = f"{campaign.absolute().parent}{os.sep}"
+    for file, reading in dict.fromkeys(findings.readings):
+        by_file.setdefault(file.replace(folder, ""), []).append(reading.replace(folder, ""))
+    return by_file
 
 
 def check_copies(angles: Sequence[Angle], outcomes: Sequence[Outcome]) -> None:
@@ -68,7 +80,7 @@ def provenance(
     campaign: Campaign,
     angles: Sequence[Angle],
     outcomes: Sequence[Outcome],
-    findings: Sequence[Finding],
+    findings: Findings,
 ) -> xr.Dataset:
     # An archive goes to a client, so it names files relative to the campaign.
     folder = f"{campaign._path.parent}{os.sep}"
@@ -80,10 +92,14 @@ def provenance(
     ]
     repairs = [(angle, *row) for angle, outcome in pairs for row in outcome.data.attrs["repairs"]]
     warnings = [(finding.code, finding.message.replace(folder, "")) for finding in findings]
+    readings = [
+        (f, " ".join(notes)) for f, notes in file_readings(findings, campaign._path).items()
+    ]
     return results(
         _table("record", ("angle", "file", "fingerprint"), records),
         _table("repair", ("angle", "run", "tap", "fault", "donors"), repairs),
         _table("warning", ("code", "message"), warnings),
+        _table("reading", ("file", "note"), readings),
     )
 
 

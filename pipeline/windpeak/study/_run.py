@@ -11,15 +11,26 @@ import xarray as xr
 from pydantic import BaseModel
 
 from .. import peaks
-from .._errors import Finding, InputError, Problems, WindpeakWarning, choose, collect, listing, warn
+from .._errors import (
+    Finding,
+    Findings,
+    InputError,
+    Problems,
+    WindpeakWarning,
+    choose,
+    collect,
+    listing,
+    warn,
+)
 from .._results import results
 from ..archive import describe, input_variables, write_archive
 from ..campaign import Campaign, load_campaign
-from ..files import claimed
+from ..files import claimed, is_archive, spare
 from ..ingest import record_members
 from ..sweep import Outcome, Store, Watcher, Work, connected, kept_folder, run_tasks
-from ._inputs import Angle, Inputs, prepare
-from ._provenance import angle_findings, attributes, check_copies, provenance
+from ._faults import angle_faults
+from ._inputs import Angle, Inputs, prepare, read_tables, with_patterns
+from ._provenance import add_angle_findings, attributes, check_copies, provenance
 from ._stages import all_angles, angle_response, coefficients, design_results, run_aerodynamics
 
 # Settings that only choose the angles, that reach a task through its Angle, or that act after it.
@@ -61,10 +72,6 @@ def _record_files(campaign: Campaign, angle: Angle) -> list[Path]:
     return [member for path in angle.paths for member in record_members(path, campaign.records)]
 
 
-def _work(inputs: Inputs, solve: bool) -> Work:
-    return Work(partial(angle_response, inputs, solve), partial(_record_files, inputs.campaign))
-
-
 def _store(inputs: Inputs, folder: Path) -> Store:
     settings = inputs.campaign.model_dump_json(exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
     return Store(folder, (settings, inputs.building, inputs.taps, inputs.tubing))
@@ -95,6 +102,7 @@ def run_watched(
     strict: bool = False,
     histories: bool = False,
     allow_incomplete: bool = False,
+    force: bool = False,
     fork: bool = False,
 ) -> xr.Dataset:
     if sum(option is not None for option in (workers, scheduler, client)) > 1:
@@ -114,12 +122,14 @@ def run_watched(
         if output is not None:
             output = Path(output).absolute()
             _spare_inputs(campaign, angles, output)
+            spare({output: is_archive}, force)
             stack.enter_context(claimed(output, kept_folder(output), watcher.waiting))
             store = _store(inputs, kept_folder(output))
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
         options = {"workers": workers, "client": client, "fork": fork}
-        outcomes = run_tasks(_work(inputs, True), angles, store, watcher, **options)
+        work = Work(partial(angle_response, inputs, True), partial(_record_files, campaign))
+        outcomes = run_tasks(work, angles, store, watcher, **options)
         problems += [problem for outcome in outcomes for problem in outcome.problems]
         failed = [a.angle for a, outcome in zip(angles, outcomes, strict=True) if outcome.problems]
         angles, outcomes = _sound(angles, outcomes)
@@ -137,7 +147,7 @@ def run_watched(
                 "incomplete",
                 f"{lost} is missing, so envelopes may be too low. {' '.join(problems)}",
             )
-        findings += angle_findings(angles, outcomes)
+        add_angle_findings(findings, angles, outcomes)
         computed = design_results(campaign, inputs.building, _measured(inputs, angles, outcomes))
         _enforce(campaign, findings, strict)
         units = {"effect_unit": [e.unit for e in campaign.effect]} if campaign.effect else {}
@@ -160,6 +170,7 @@ def run(
     strict: bool = False,
     histories: bool = False,
     allow_incomplete: bool = False,
+    force: bool = False,
 ) -> xr.Dataset:
     """Run the campaign file at `path` and return the archive's dataset.
 
@@ -167,6 +178,7 @@ def run(
     the same call later does only what is left. Angles run on `workers` local threads, or on the
     cluster of a `scheduler` address or a dask.distributed `client`. Bad input raises InputError;
     `strict` makes warnings do so too. `allow_incomplete` leaves out angles whose records are bad.
+    An `output` that is not an archive is replaced only with `force`.
     """
     archive = run_watched(
         path,
@@ -178,30 +190,46 @@ def run(
         strict=strict,
         histories=histories,
         allow_incomplete=allow_incomplete,
+        force=force,
     )
     for message in archive["warning_message"].values:
         warnings.warn(str(message), WindpeakWarning, stacklevel=2)
     return archive
 
 
-def check(path: Path | str, *, workers: int | None = None, strict: bool = False) -> list[Finding]:
-    """Read and check a whole campaign without solving it. Faults have the code "error"."""
+def check_and_read(path: Path | str, workers: int | None, strict: bool) -> Findings:
+    """The findings of `check`, with how each file was read."""
     problems, refused = Problems(), []
     with collect() as findings, problems.gather():
         campaign = load_campaign(path)
         try:
-            inputs, angles = prepare(campaign, problems)
-            outcomes = run_tasks(_work(inputs, False), angles, None, Watcher(), workers=workers)
+            tables, angles = read_tables(campaign, problems, faults := Problems())
+            problems[:0] = faults
+            # With a table at fault, each record is still read as far as the others allow.
+            inputs = None if faults else with_patterns(tables)
+            task = (
+                partial(angle_faults, tables)
+                if inputs is None
+                else partial(angle_response, inputs, False)
+            )
+            work = Work(task, partial(_record_files, campaign))
+            outcomes = run_tasks(work, angles, None, Watcher(), workers=workers) if angles else []
             problems += [problem for outcome in outcomes for problem in outcome.problems]
-            findings += angle_findings(angles, outcomes)
+            add_angle_findings(findings, angles, outcomes)
             angles, outcomes = _sound(angles, outcomes)
-            if outcomes:
+            if outcomes and inputs is not None:
                 _measured(inputs, angles, outcomes)
         finally:
             refused = _refused(campaign, findings, strict)
     problems += [f"[{finding.code}] {finding.message}" for finding in refused]
     errors = [Finding("error", problem) for problem in dict.fromkeys(problems)]
-    return errors + [finding for finding in findings if finding not in refused]
+    findings[:] = errors + [finding for finding in findings if finding not in refused]
+    return findings
+
+
+def check(path: Path | str, *, workers: int | None = None, strict: bool = False) -> list[Finding]:
+    """Read and check a whole campaign without solving it. Faults have the code "error"."""
+    return list(check_and_read(path, workers, strict))
 
 
 def histories(path: Path | str, angle: float, case: str | None = None, run: int = 0) -> xr.Dataset:

@@ -11,12 +11,19 @@ from .._results import results
 from ..campaign import Campaign, comfort_curves
 from ..ingest import Record, Run, check_balance_record
 from ..loads import check_base_loads
-from ._inputs import Angle, Inputs, balance_channels, layout_of
+from ._inputs import Angle, Inputs, Tables, balance_channels, layout_of
 
 
-def coefficients(inputs: Inputs, run: Run) -> Record:
+def open_run(tables: Tables, run: Run) -> Record:
+    layout = layout_of(tables.campaign) | {"angle": run.angle}
+    if not run.consecutive:  # a part's number is missing, so only stamps can show that none is lost
+        layout["align"] = layout["align"] or "stamps"
+    return ingest.open_record(run.files, tables.taps, **layout)
+
+
+def coefficients(inputs: Tables, run: Run) -> Record:
     campaign, taps, tubing = inputs.campaign, inputs.taps, inputs.campaign.tubing
-    record = ingest.open_record(run.files, **layout_of(campaign) | {"angle": run.angle})
+    record = open_run(inputs, run)
     tunnel: dict[str, Any] = dict(campaign.reference, zero=run.zero, wind_speed=run.wind_speed)
     tunnel["air_density"] = campaign.model.air_density
     if campaign.balance is not None:
@@ -27,6 +34,8 @@ def coefficients(inputs: Inputs, run: Run) -> Record:
     assert taps is not None
     cp = ingest.tap_coefficients(record, taps, **tunnel)
     failed = ingest.failed_taps(cp, **dict(campaign.health), epochs=campaign.cladding.epochs)
+    if inputs.building is None:  # a table is at fault, and the record is only being checked
+        return cp
     cp = ingest.repair_taps(cp, taps, failed)
     if tubing is None:
         return cp

@@ -2,7 +2,7 @@
 
 import io
 import json
-import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 import xxhash
 
-from .._errors import Finding, InputError
+from .._errors import Finding, Findings
 from .._version import __version__
+from ..files import replacing
 from ._task import Outcome
 
 
@@ -47,7 +48,8 @@ class Store:
                 )
         except Exception:  # absent, or damaged as the zip's checksums show: work it out again
             return None
-        findings = [Finding(*finding) for finding in notes["findings"]]
+        findings = Findings(Finding(*finding) for finding in notes["findings"])
+        findings.readings = [(file, reading) for file, reading in notes["readings"]]
         return Outcome(data, notes["fingerprints"], findings, reused=True)
 
     def save(self, item: object, outcome: Outcome) -> None:
@@ -56,26 +58,20 @@ class Store:
             "dims": {name: variable.dims for name, variable in variables.items()},
             "fingerprints": outcome.fingerprints,
             "findings": [(finding.code, finding.message) for finding in outcome.findings],
+            "readings": outcome.findings.readings,
             "attrs": outcome.data.attrs,
         }
         arrays = {str(name): variable.values for name, variable in variables.items()}
         arrays |= {name: data.astype(str) for name, data in arrays.items() if data.dtype == object}
-        partial = self.folder / f"{os.getpid()}.partial"
         np.savez(packed := io.BytesIO(), notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
-        try:
+        with replacing(self._path(item), durable=False) as partial:
             partial.write_bytes(packed.getbuffer())
-            partial.replace(self._path(item))
-        except OSError as error:
-            partial.unlink(missing_ok=True)
-            raise InputError(
-                f"{self.folder}: cannot keep {item} ({error}). Free some space and "
-                "run the same command again; it does only what is left."
-            ) from None
 
     def tidy(self) -> None:
-        """Remove what other settings and interrupted runs left."""
-        for path in (*self.folder.glob("*.npz"), *self.folder.glob("*.partial")):
-            if not path.name.startswith(self.key):
+        """Remove what other settings left."""
+        for path in self.folder.iterdir():
+            ours = re.fullmatch(r"[0-9a-f]{32}-[0-9a-f]{16}\.npz|\d+\.partial", path.name)
+            if ours and not path.name.startswith(self.key):
                 path.unlink(missing_ok=True)
 
 

@@ -5,7 +5,9 @@ import os
 import signal
 import sys
 import threading
+import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -16,7 +18,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from .._errors import InputError
+from .._errors import InputError, WindpeakWarning
 from ._kept import Store
 from ._task import Outcome, Work, attempt
 
@@ -85,6 +87,7 @@ def _schedule(
     items: Sequence[object],
     kept: Sequence[dict[str, str] | None],
     finished: Callable[[int, Outcome], None],
+    waiting: Callable[[str], None],
     *,
     workers: int | None = None,
     client: Any = None,
@@ -112,7 +115,7 @@ def _schedule(
         for key, i in keys.items()
     ]
     if client is not None:
-        return _on_cluster(client, graph, keys, items, finished)
+        return _on_cluster(client, graph, keys, items, finished, waiting)
 
     def after(key: str, outcome: Outcome, *_: object) -> None:
         if key in keys:
@@ -132,13 +135,25 @@ def _on_cluster(
     keys: dict[str, int],
     items: Sequence[object],
     finished: Callable[[int, Outcome], None],
+    waiting: Callable[[str], None],
 ) -> None:
     from distributed import KilledWorker, as_completed
 
     futures = client.compute(graph, optimize_graph=False)
     index_of = dict(zip((future.key for future in futures), keys.values(), strict=True))
     try:
-        for future in as_completed(futures, loop=client.loop):
+        completed, idle = as_completed(futures, loop=client.loop), False
+        while not completed.is_empty():
+            if not completed.has_ready():
+                was_idle, idle = idle, not client.nthreads()
+                if idle and not was_idle:
+                    waiting(
+                        f"The cluster at {client.scheduler.address} has no workers. Waiting for "
+                        "workers: start one, or stop and run again later."
+                    )
+                time.sleep(0.05)
+                continue
+            future = next(completed)
             index = index_of[future.key]
             try:
                 outcome = future.result()
@@ -146,10 +161,10 @@ def _on_cluster(
                 outcome = Outcome(
                     problems=[f"Every worker that took {items[index]} died. Give them more memory."]
                 )
-            except (CancelledError, OSError) as error:
-                raise InputError(f"The cluster was lost ({error}). Run again to go on.") from None
             finished(index, outcome)
             future.release()
+    except (CancelledError, OSError) as error:
+        raise InputError(f"The cluster was lost ({error}). Run again to go on.") from None
     finally:
         if client.status == "running":
             client.cancel(futures)
@@ -161,7 +176,7 @@ class Watcher:
 
     started: Callable[[int], None] = lambda count: None
     finished: Callable[[Outcome], None] = lambda outcome: None
-    waiting: Callable[[], None] = lambda: None
+    waiting: Callable[[str], None] = lambda why: warnings.warn(why, WindpeakWarning, stacklevel=1)
 
 
 def run_tasks(
@@ -179,5 +194,5 @@ def run_tasks(
 
     watcher.started(len(items))
     known = [kept.fingerprints if kept else None for kept in outcomes]
-    _schedule(work, items, known, finished, **options)
+    _schedule(work, items, known, finished, watcher.waiting, **options)
     return [outcome for outcome in outcomes if outcome is not None]

@@ -1,5 +1,7 @@
 """One task: its files' fingerprints, and its result, warnings or problems. All of it pickles."""
 
+import functools
+import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from .._errors import Finding, InputError, Problems, collect
+from .._errors import Findings, InputError, Problems, collect
 from .._version import __version__
 from ..files import fingerprint
 
@@ -19,6 +21,7 @@ class Work:
     solve: Callable[[Any], xr.Dataset]
     files: Callable[[Any], list[Path]]
     version: str = __version__
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 @dataclass
@@ -27,13 +30,19 @@ class Outcome:
 
     data: xr.Dataset = field(default_factory=xr.Dataset)
     fingerprints: dict[str, str] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     problems: list[str] = field(default_factory=list)
     reused: bool = False
 
 
 def _stamps(paths: list[Path]) -> list[tuple[int, int] | None]:
     return [(p.stat().st_size, p.stat().st_mtime_ns) if p.exists() else None for p in paths]
+
+
+@functools.lru_cache(maxsize=64)
+def _fingerprint(path: Path, stamp: object, token: str) -> str:
+    """Once in a sweep, though one file may hold every item."""
+    return fingerprint(path)
 
 
 def attempt(work: Work, item: Any, kept: dict[str, str] | None) -> Outcome:
@@ -47,13 +56,22 @@ def attempt(work: Work, item: Any, kept: dict[str, str] | None) -> Outcome:
             )
         paths = work.files(item)
         before = _stamps(paths)
-        outcome.fingerprints = {str(path): fingerprint(path) for path in paths}
-        outcome.reused = outcome.fingerprints == kept
+
+        def fingerprints() -> dict[str, str]:
+            pairs = zip(paths, before, strict=True)
+            return {str(path): _fingerprint(path, stamp, work.token) for path, stamp in pairs}
+
+        # Hashing comes last where it can, so that a file is refused from its header first.
+        outcome.reused = kept is not None and fingerprints() == kept
         try:
             if not outcome.reused:
                 outcome.data = work.solve(item)
         except MemoryError:
-            raise InputError(f"{paths[0]}: out of memory. Use fewer workers or points.") from None
+            raise InputError(
+                f"{paths[0]}: out of memory. Use fewer workers or points, or lower "
+                "building.mode_count."
+            ) from None
+        outcome.fingerprints = fingerprints()
         if _stamps(paths) != before:
             raise InputError(f"{paths[0]}: it changed while it was being read. Run again.")
     outcome.problems = list(problems)

@@ -1,15 +1,18 @@
 """The CAARC tower of Huang et al. (2012), with assumed masses and shapes and synthetic records."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._errors import InputError
-from ..files import HDF_LOCK
+from ..files import is_archive, netcdf_target, remember, replacing, spare, starts_with_marks
 from ..ingest import read_taps
 from ..loads import place_taps
+from ..report import report_files
 from ._pressures import prism_pressures
 
 PLAN = [[-22.5, -15.0], [22.5, -15.0], [22.5, 15.0], [-22.5, 15.0]]
@@ -23,8 +26,8 @@ _MODES = (
     (0.673, "x", 2),
     (0.935, "y", 3),
 )
-_MARK = "# Written by 'windpeak demo'."
-_CAMPAIGN = f"""{_MARK} The records are SYNTHETIC, and the masses, mode shapes and the
+_CAMPAIGN = f"""\
+# Written by 'windpeak demo'. The records are SYNTHETIC, and the masses, mode shapes and the
 # 1-year and 50-year speeds are assumed. Sizes and frequencies are those of Huang et al. (2012).
 title = "CAARC tower (synthetic records)"
 
@@ -76,7 +79,7 @@ terms = [{{ load = "Mx", factor = 0.0014 }}, {{ load = "My", factor = -0.0012 }}
 """
 
 
-def write_tables(folder: Path) -> None:
+def _tables() -> dict[str, str]:
     """taps.csv, floors.csv, modes.csv and mode_shapes.csv."""
     corners, ring = np.array(PLAN), []
     for start, end, count in zip(
@@ -113,8 +116,26 @@ def write_tables(folder: Path) -> None:
         ),
         "mode_shapes": pd.DataFrame(shapes),
     }
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False)
+    return {f"{name}.csv": t.to_csv(index=False, lineterminator="\n") for name, t in tables.items()}
+
+
+def _is_record(path: Path) -> bool:
+    return starts_with_marks(path, b"\x89HDF", b"Synthetic record from windpeak demo")
+
+
+def _is_text(text: str, path: Path) -> bool:
+    return path.read_bytes().replace(b"\r\n", b"\n") == text.encode()
+
+
+def _write_record(cp: xr.DataArray, path: Path) -> None:
+    with replacing(path, durable=False) as target, netcdf_target(target) as file:
+        file.title = "Synthetic record from windpeak demo"
+        for dim, size in cp.sizes.items():
+            file.createDimension(dim, size)
+        file.createVariable("tap", str, "tap")[:] = cp["tap"].values.astype(object)
+        variable = file.createVariable("cp", cp.dtype, cp.dims)
+        variable.setncatts(cp.attrs)
+        variable[:] = cp.values
 
 
 def write_demo(
@@ -124,33 +145,28 @@ def write_demo(
     angles: int = 24,
     seed: int = 0,
     progress: Callable[[], None] = lambda: None,
+    force: bool = False,
 ) -> Path:
     """Write the demo's tables, records and campaign file, whose path is returned.
 
-    `hours` is each record's full-scale length at 34.7 m/s. Only an earlier demo is overwritten.
+    `hours` is each record's full-scale length at 34.7 m/s. Only an earlier demo's files are
+    overwritten, and without `force` only if they have not been edited.
     """
     folder = Path(folder)
     if not (0.2 <= hours <= 24 and 1 <= angles <= 360 and seed >= 0):
         raise InputError("The demo takes 0.2 to 24 hours, 1 to 360 angles and a seed from 0 up.")
-    campaign = folder / "campaign.toml"
-    names = ("campaign.toml", "taps.csv", "floors.csv", "modes.csv", "mode_shapes.csv", "records")
-    ours = campaign.is_file() and campaign.read_bytes().startswith(_MARK.encode())
-    taken = [
-        name
-        for name in (*names, "result.nc", "report.html", "tables.xlsx")
-        if (folder / name).exists()
-    ]
-    if taken and not ours:
-        raise InputError(f"{folder}: the demo would overwrite {taken[0]}. Choose an empty folder.")
-    earlier = list(folder.glob("records/cp_*.nc"))
-    for path in earlier:
-        if b"synthetic pressure coefficient" not in path.read_bytes():
-            raise InputError(f"{path}: this is not a demo record. Choose an empty folder.")
+    texts = {
+        folder / name: text for name, text in ({"campaign.toml": _CAMPAIGN} | _tables()).items()
+    }
+    earlier = dict.fromkeys(folder.glob("records/cp_*.nc"), _is_record)
+    written = {path: partial(_is_text, text) for path, text in texts.items()}
+    spare(written | earlier | report_files(folder) | {folder / "result.nc": is_archive}, force)
     for path in earlier:
         path.unlink()
-    (folder / "records").mkdir(parents=True, exist_ok=True)
-    campaign.write_text(_CAMPAIGN, encoding="utf-8")
-    write_tables(folder)
+    for path, text in texts.items():
+        with replacing(path) as target:
+            target.write_text(text, encoding="utf-8")
+    remember(list(texts))
     taps = place_taps(read_taps(folder / "taps.csv"), HEIGHT, PLAN)
     samples = int(np.ceil(hours * 3600 * 34.7 / 12.1 / 8)) * 8
     for angle in np.round(np.arange(angles) * 360 / angles, 2):
@@ -163,10 +179,7 @@ def write_demo(
             reference_height=90,
             seed=(seed, round(100 * angle)),
         )
-        record = cp.to_dataset().assign_attrs(title="Synthetic record from windpeak demo")
-        partial = folder / "records" / "partial"
-        with HDF_LOCK:
-            record.to_netcdf(partial, engine="netcdf4")
-        partial.replace(folder / "records" / f"cp_{angle:03g}.nc")
+        _write_record(cp, path := folder / "records" / f"cp_{angle:03g}.nc")
+        remember([path])
         progress()
-    return campaign
+    return folder / "campaign.toml"

@@ -1,136 +1,144 @@
-"""NPY, HDF5 and MATLAB files."""
+"""NetCDF, HDF5, MATLAB, NPY and TDMS files, as named variables."""
 
-import contextlib
-import functools
-from dataclasses import replace
+import re
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array
-from ..._errors import InputError
-from ...files import HDF_LOCK, require_file
-from .._record import Record, stored_rows
+from ..._errors import InputError, warn
+from ...files import Isolated, require_file
+from .._record import MAX_CHANNELS
 from .._settings import RecordLayout
+from .contents import Contents
 from .tpu import with_tpu_geometry
-from .variables import Variables, from_variables
+from .variables import Variable, from_variables, in_memory, labels
 
-MAX_MATLAB5_BYTES = 4e9
+MAX_WHOLE_BYTES = 4e9  # of a file that is held whole
+_HDF = Isolated(Path(__file__).with_name("hdf_script.py"))
+_SLOWEST = 1e6  # values a second
 
 
-def open_npy(path: Path, layout: RecordLayout) -> Record:
-    def get(_: str, index: Any) -> Array:
+def open_npy(path: Path, layout: RecordLayout) -> Contents:
+    def get(index: Any) -> Array:
         # Mapped afresh for each block, so that the pages read do not pile up in memory.
         return np.array(np.load(path, mmap_mode="r", allow_pickle=False)[index])
 
     mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+    if mapped.dtype.names:
+        return from_variables(path, {n: in_memory(mapped[n]) for n in mapped.dtype.names}, layout)
     if mapped.ndim != 2:
         raise InputError(f"{path}: the array has shape {mapped.shape}. Save it as (time, tap).")
-    record = from_variables(Variables(str(path), {"data": mapped.shape}, get), layout)
-    if mapped.flags.c_contiguous and record.samples == len(mapped) and mapped.dtype.kind == "f":
-        rows = stored_rows(path, mapped.offset, mapped.dtype, mapped.shape[1])
-        return replace(record, read=rows, seekable=True)
-    return record
+    stored = (mapped.offset if mapped.flags.c_contiguous else None, mapped.dtype)
+    return from_variables(
+        path, {"data": Variable(mapped.shape, mapped.dtype.kind, get, stored=stored)}, layout
+    )
 
 
-def read_directly(record: Record, path: Path, name: str) -> Record:
-    """Bypass HDF5, whose reads take turns, where the (time, channel) floats lie in one piece."""
-    import h5py
+def _hdf_variables(path: Path, layout: RecordLayout, matlab: bool) -> dict[str, Variable]:
+    def call(function: str, *arguments: object, size: float = 0) -> Any:
+        seconds = layout.time_limit + size / _SLOWEST
+        return _HDF.call(function, str(path.absolute()), *arguments, matlab, seconds=seconds)
 
-    with (
-        contextlib.suppress(OSError, KeyError),
-        HDF_LOCK,
-        path.open("rb") as stream,
-        h5py.File(stream) as file,
+    def variable(name: str, entry: dict[str, Any]) -> Variable:
+        if "value" in entry:
+            return in_memory(entry["value"], entry.get("dims", ()), entry.get("attrs"))
+        size = float(np.prod(entry["shape"], dtype=float))
+        return Variable(get=lambda index: call("read", name, index, size=size), **entry)
+
+    entries = call("describe", size=min(path.stat().st_size / 8, 1e9) / 10)
+    return {name: variable(name, entry) for name, entry in entries.items()}
+
+
+def open_hdf(path: Path, layout: RecordLayout) -> Contents:
+    variables = _hdf_variables(path, layout, matlab=False)
+    for key, inner, whole in (
+        ("variable", "values", "data"),
+        ("channel_variable", "items", "columns"),
     ):
-        data = file[name]
-        offset, whole = data.id.get_offset(), data.shape == (record.samples, len(record.channels))
-        if offset is not None and whole and data.dtype.kind == "f" and not file.userblock_size:
-            rows = stored_rows(path, offset, data.dtype, data.shape[1])
-            return replace(record, read=rows, seekable=True)
-    return record
+        # A pandas frame is read whole, though a campaign may name one of its blocks.
+        name = re.sub(rf"(block\d+_{inner}|axis0)$", whole, getattr(layout, key) or "")
+        if name.lstrip("/") in variables:
+            layout = layout.model_copy(update={key: name})
+    return from_variables(path, variables, layout)
 
 
-def _hdf5_variables(path: Path, matlab: bool) -> Variables:
-    import h5py
+def _members(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
+    """A MATLAB variable, or the fields of a struct to any depth."""
+    from scipy.io.matlab import MatlabOpaque
 
-    shapes: dict[str, tuple[int, ...]] = {}
-    units: dict[str, str] = {}
-    small: dict[str, Array] = {}
-
-    def note(name: str, item: Any) -> None:
-        if name.startswith("#"):  # MATLAB's own bookkeeping
-            return
-        for key, value in item.attrs.items():
-            if key in ("units", "unit"):
-                units[name] = value.decode() if isinstance(value, bytes) else str(value)
-            elif np.ndim(value) < 2 and not key.startswith(("MATLAB", "_", "DIMENSION", "REFER")):
-                small[f"{name}/{key}".lstrip("/")] = np.asarray(value)
-        if not isinstance(item, h5py.Dataset):
-            return
-        if item.attrs.get("MATLAB_class") == b"char":
-            small[name] = np.array(_matlab_text(item))
-        elif item.attrs.get("MATLAB_class") == b"cell":
-            cells = (item.file[ref] for ref in item[()].ravel())
-            small[name] = np.array(["".join(_matlab_text(cell)) for cell in cells])
-        else:
-            shapes[name] = item.shape[::-1] if matlab else item.shape
-
-    with HDF_LOCK, h5py.File(path, "r") as file:
-        note("", file)
-        file.visititems(note)
-
-    def get(name: str, index: Any) -> Array:
-        if name in small:
-            return small[name]
-        if matlab and index is not ...:  # MATLAB stores its arrays transposed
-            index = index[::-1] if isinstance(index, tuple) else (slice(None), index)
-        with HDF_LOCK, h5py.File(path, "r") as file:
-            block = np.asarray(file[name][index])
-        return block.T if matlab else block
-
-    return Variables(str(path), shapes | {n: v.shape for n, v in small.items()}, get, units)
+    unreadable = Variable((), "O", lambda index: np.array(None))
+    if not isinstance(value, np.ndarray) or isinstance(value, MatlabOpaque):
+        yield name, unreadable
+    elif value.dtype.names:
+        for number, element in enumerate(value.ravel()[:MAX_CHANNELS], 1):
+            prefix = name if value.size == 1 else f"{name}({number})"
+            for member in value.dtype.names:
+                yield from _members(f"{prefix}.{member}", element[member])
+    elif value.dtype != object:
+        yield name, in_memory(value)
+    elif all(type(c) is np.ndarray and c.size == 1 and c.dtype.kind in "fiuU" for c in value.flat):
+        yield name, in_memory(np.array([labels(cell)[0] for cell in value.flat], str))
+    else:
+        yield name, unreadable
 
 
-def _matlab_text(item: Any) -> list[str]:
-    if item.attrs.get("MATLAB_class") != b"char":
-        return [f"{value:g}" for value in np.ravel(item)]
-    return ["".join(map(chr, row)) for row in np.atleast_2d(item[()].T)]
+def _matlab5_variables(path: Path) -> dict[str, Variable]:
+    from scipy.io import loadmat
+    from scipy.io.matlab import varmats_from_mat
+
+    require_file(path, MAX_WHOLE_BYTES)
+    with warnings.catch_warnings(action="ignore"), path.open("rb") as stream:
+        loaded = {name: value for name, value in loadmat(stream).items() if name[:2] != "__"}
+        if loaded.pop("None", None) is not None:  # objects, which hold their own names
+            for name, part in varmats_from_mat(stream):
+                if name == "None":
+                    opaque = loadmat(part)[name]
+                    loaded[opaque[0][0].decode()] = opaque
+    return dict(member for name, value in loaded.items() for member in _members(name, value))
 
 
-def open_hdf5(path: Path, layout: RecordLayout) -> Record:
-    return from_variables(_hdf5_variables(path, matlab=False), layout)
-
-
-def _matlab5_variables(path: Path) -> Variables:
-    from scipy.io import loadmat, whosmat
-
-    require_file(path, MAX_MATLAB5_BYTES)
-
-    @functools.cache
-    def load(name: str) -> Array:
-        top, *fields = name.split(".")
-        value = loadmat(path, variable_names=[top])[top]
-        for part in fields:
-            value = value[part].flat[0]
-        return value
-
-    shapes: dict[str, tuple[int, ...]] = {}
-    for name, shape, kind in whosmat(path):
-        if kind == "struct" and shape == (1, 1):
-            members = (f"{name}.{field}" for field in load(name).dtype.names or ())
-            shapes |= {member: load(member).shape for member in members}
-        else:
-            shapes[name] = shape
-    return Variables(str(path), shapes, lambda name, index: load(name)[index])
-
-
-def open_matlab(path: Path, layout: RecordLayout) -> Record:
+def open_matlab(path: Path, layout: RecordLayout) -> Contents:
     with path.open("rb") as stream:
         hdf5 = stream.read(10) == b"MATLAB 7.3"
-    variables = _hdf5_variables(path, matlab=True) if hdf5 else _matlab5_variables(path)
-    if "Location_of_measured_points" not in variables.shapes:
-        return from_variables(variables, layout)
+    variables = _hdf_variables(path, layout, matlab=True) if hdf5 else _matlab5_variables(path)
+    if "Location_of_measured_points" not in variables:
+        return from_variables(path, variables, layout)
     tpu = layout.model_copy(update={"variable": "Wind_pressure_coefficients", "time_axis": 0})
-    return with_tpu_geometry(from_variables(variables, tpu), variables)
+    return with_tpu_geometry(path, from_variables(path, variables, tpu), variables)
+
+
+def open_tdms(path: Path, layout: RecordLayout) -> Contents:
+    """npTDMS applies each channel's own scaling."""
+    import logging
+
+    from nptdms import TdmsFile
+    from nptdms.log import log_manager
+
+    require_file(path, MAX_WHOLE_BYTES)
+    log_manager.set_level(logging.CRITICAL)
+    file = TdmsFile.read(path)
+    if file.file_status.incomplete_final_segment:
+        warn("record", f"{path}: its last segment is cut short, and is read as far as it goes.")
+    variables = {name: in_memory(np.array(value)) for name, value in file.properties.items()}
+    for group in file.groups():
+        variables |= {
+            f"{group.name}/{n}": in_memory(np.array(v)) for n, v in group.properties.items()
+        }
+        for channel in group.channels():
+            stated, data = channel.properties, channel[:]
+            attrs = {"units": stated.get("unit_string", stated.get("NI_UnitDescription", ""))}
+            if data.dtype.kind == "M":
+                data, attrs = (
+                    (data - np.datetime64(0, "s")) / np.timedelta64(1, "s"),
+                    {"units": "s"},
+                )
+            if "wf_increment" in stated:
+                began = stated.get("wf_start_time", np.datetime64(0, "s")) - np.datetime64(0, "s")
+                start = began / np.timedelta64(1, "s") + stated.get("wf_start_offset", 0)
+                attrs["waveform"] = start, stated["wf_increment"]
+            variables[f"{group.name}/{channel.name}"] = in_memory(data, (), attrs)
+    return from_variables(path, variables, layout)

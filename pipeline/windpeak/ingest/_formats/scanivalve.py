@@ -7,14 +7,16 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError, warn
-from ...files import PSI
-from .._record import MAX_SAMPLES, Record, numbered
+from ...files import PRESSURE_UNITS, PSI
+from .._record import MAX_SAMPLES, numbered
 from .._settings import RecordLayout
+from .contents import Clock, Contents, Fact, Naming
 
 _LEGACY, _RAW_COUNTS = 0x0A, 27
 _FIRMWARE_4 = {0x5D: (4, 16), 0x65: (4, 32), 0x6D: (8, 64)}  # temperatures, pressures
-_UNITS = {0: "psi", 9: "inH2O", 14: "kPa", 23: "Pa", 24: "psf"}
-MAX_DROPPED_SHARE, MAX_GAP = 0.01, 10
+_UNITS = {0: "psi", 9: "inH2O", 14: "kPa", 15: "mbar", 23: "Pa", 24: "psf"}
+_FIRMWARE_4_RAW = (0x5B, 0x63, 0x69)
+_RESCAN = "it holds raw counts. Scan again with UNITS set to PA."
 
 
 def _frame_type(head: bytes) -> np.dtype | None:
@@ -36,78 +38,65 @@ def _frame_type(head: bytes) -> np.dtype | None:
     return None
 
 
+def _is_raw(head: bytes) -> bool:
+    types = (int.from_bytes(head[:4], "little"), int.from_bytes(head[:4], "big"))
+    return len(head) > 8 and any(kind in _FIRMWARE_4_RAW for kind in types)
+
+
 def is_scanivalve(head: bytes) -> bool:
-    return _frame_type(head) is not None
+    return _frame_type(head) is not None or _is_raw(head)
 
 
-def _frame_numbers(path: Path, frames: Array) -> Array:
-    """Each frame's place in time, counted from the first."""
-    if (bad := frames["type"] != frames["type"][0]).any():
-        raise InputError(
-            f"{path}, frame {bad.argmax() + 1}: not a data frame. Copy the file again."
-        )
-    number = frames["frame"].astype(np.int64) - int(frames["frame"][0])
-    gaps = np.diff(number) - 1
-    if (gaps < 0).any():
-        raise InputError(
-            f"{path}, frame {(gaps < 0).argmax() + 2}: the frame number does not rise. The file "
-            "may hold two scans; split it there."
-        )
-    if gaps.any():
-        message = (
-            f"{path}: {gaps.sum()} dropped frames, the first after frame "
-            f"{frames['frame'][(gaps > 0).argmax()]}, at most {gaps.max()} in a row."
-        )
-        if gaps.sum() > MAX_DROPPED_SHARE * len(number) or gaps.max() > MAX_GAP:
-            raise InputError(
-                f"{message} The limits are {MAX_DROPPED_SHARE:.0%} and {MAX_GAP} in a row; "
-                "record this run again."
-            )
-        warn("dropped-frames", f"{message} They are filled by linear interpolation.")
-    return number
+def _unit(path: Path, frames: Array, layout: RecordLayout) -> tuple[str, float]:
+    """The unit that the readings are given in, and what takes them to it."""
+    index, per_psi = int(frames["unit"][0]), float(frames["factor"][0])
+    if index == _RAW_COUNTS:
+        raise InputError(f"{path}: {_RESCAN}")
+    if (changed := frames["unit"] != index).any() or not per_psi > 0:
+        raise InputError(f"{path}, frame {changed.argmax() + 1}: bad unit. Copy the file again.")
+    for unit in (layout.unit, _UNITS.get(index)):
+        if unit in PRESSURE_UNITS and (
+            unit == _UNITS.get(index) or abs(PRESSURE_UNITS[unit] * per_psi / PSI - 1) < 0.003
+        ):
+            return unit, 1.0
+        if index == 15 and layout.unit == "Pa":  # mbar, which a campaign may also take as pascals
+            break
+    return "Pa", PSI / per_psi
 
 
-def open_scanivalve(path: Path, layout: RecordLayout) -> Record:
+def open_scanivalve(path: Path, layout: RecordLayout) -> Contents:
     with path.open("rb") as stream:
-        frame = _frame_type(stream.read(4))
+        frame = _frame_type(head := stream.read(16))
     if frame is None:
-        raise InputError(f"{path}, byte 0: not a Scanivalve MPS frame. Check records.format.")
+        other = "byte 0: not a Scanivalve MPS frame. Check records.format."
+        raise InputError(f"{path}: {_RESCAN if _is_raw(head) else other}")
     count, rest = divmod(path.stat().st_size, frame.itemsize)
     if not 1 < count <= MAX_SAMPLES:
         raise InputError(f"{path}: {count:,} frames; the limits are 2 to {MAX_SAMPLES:,}.")
     if rest:
         warn("record", f"{path}: the last frame is cut short and is left out.")
     frames = np.memmap(path, frame, "r", shape=(count,))
-    number = _frame_numbers(path, frames)
-    unit, scale = None, 1.0
+    if (bad := frames["type"] != frames["type"][0]).any():
+        raise InputError(
+            f"{path}, frame {bad.argmax() + 1}: not a data frame. Copy the file again."
+        )
+    unit, scale, facts, began = "?", 1.0, [], 0.0  # firmware 4 states neither rate nor unit
     if frames["type"][0] == _LEGACY:
-        rate, index = float(frames["rate"][0]), int(frames["unit"][0])
-        if index == _RAW_COUNTS:
-            raise InputError(f"{path}: it holds raw counts. Scan again with UNITS set to PA.")
-        if (changed := frames["unit"] != index).any() or not frames["factor"][0] > 0:
-            raise InputError(
-                f"{path}, frame {changed.argmax() + 1}: bad unit. Copy the file again."
-            )
-        unit = _UNITS.get(index)
-        if unit is None:
-            unit, scale = "Pa", PSI / float(frames["factor"][0])
-    else:  # these frames state neither rate nor unit
-        seconds = frames["s"][[0, -1]] + frames["ns"][[0, -1]] * 1e-9
-        rate = float(number[-1] / np.diff(seconds)[0]) if seconds[1] > seconds[0] else 0.0
+        unit, scale = _unit(path, frames, layout)
+        facts = [Fact("the header", "rate", float(frames["rate"][0]))] if frames["rate"][0] else []
+        began = float(frames["start"][0, 0] + 1e-9 * frames["start"][0, 1])
+    clocks = [
+        Clock("the frame numbers", np.array(frames["frame"]), "frames"),
+        Clock("the frame times", frames["s"] + 1e-9 * frames["ns"], "s", began),
+    ]
 
     def read(start: int, stop: int) -> Array:
-        wanted = np.arange(start, stop)
-        before = np.searchsorted(number, wanted, "right") - 1
-        after = np.searchsorted(number, wanted)
-        offset, count = int(before[0]) * frame.itemsize, after[-1] - before[0] + 1
-        block = np.fromfile(path, frame, count, offset=offset)["pressure"].astype(np.float32)
-        share = (wanted - number[before]) / np.maximum(number[after] - number[before], 1)
-        low, high = block[before - before[0]], block[after - before[0]]
-        with np.errstate(invalid="ignore", over="ignore"):  # damaged values are found later
-            return (low + share[:, None].astype(np.float32) * (high - low)) * scale
+        block = np.fromfile(path, frame, stop - start, offset=start * frame.itemsize)["pressure"]
+        with np.errstate(invalid="ignore", over="ignore"):  # damaged values are caught later
+            return block.astype(np.float32) * scale
 
-    channels = numbered(frames["pressure"].shape[1])
-    samples = int(number[-1]) + 1
-    return Record(
-        str(path), channels, samples, read, "channel", rate or None, unit=unit or "?", seekable=True
+    width = frames["pressure"].shape[1]
+    ports = [Naming("the scanner's ports", numbered(width))]
+    return Contents(
+        "Scanivalve frames", count, width, read, ports, facts, clocks, unit, seekable=True
     )

@@ -1,43 +1,53 @@
 """Tap positions in files of the Tokyo Polytechnic University aerodynamic database."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from ..._arrays import Array
 from ..._errors import InputError
-from .._record import Geometry, Record
-from .variables import Variables, labels
+from .._record import Geometry
+from .contents import Contents, Naming
+from .variables import Variable, labels
 
 # Outward normals of faces 1 to 4 and of the flat roof.
 _NORMALS = np.array([[-1.0, 0, 0], [0, -1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
 
 
-def with_tpu_geometry(record: Record, variables: Variables) -> Record:
-    first, second, number, face = variables.get("Location_of_measured_points", ...).astype(float)
-    sizes = [variables.scalar(f"Building_{n}", ()) for n in ("breadth", "depth", "height")]
-    breadth, depth, height = (size or np.nan for size in sizes)
-    if variables.scalar(None, ("roof_pitch",)) or not np.isin(face, range(1, 6)).all():
-        # Only flat-roofed prisms can be placed; other shapes need the user's own tap table.
-        return replace(record, channels=labels(number), naming="tap", unit="cp")
-    if len(number) != len(record.channels) or not np.isfinite(breadth * depth * height):
-        raise InputError(
-            f"{record.name}: its taps or sizes do not fit its data. Download it again."
-        )
+def with_tpu_geometry(path: Path, contents: Contents, variables: dict[str, Variable]) -> Contents:
+    def scalar(name: str) -> float:
+        return float(labels(variables[name].whole())[0]) if name in variables else np.nan
+
+    first, second, number, face = variables["Location_of_measured_points"].whole().astype(float)
+    breadth, depth, height = (scalar(f"Building_{n}") for n in ("breadth", "depth", "height"))
+    contents = replace(
+        contents,
+        namings=[Naming("Location_of_measured_points", labels(number), of_taps=True)],
+        unit="cp",
+        facts=[fact for fact in contents.facts if not fact.name.startswith("Building_")],
+        unused=[name for name in contents.unused if name != "Location_of_measured_points"],
+    )
+    if len(number) != contents.width:
+        raise InputError(f"{path}: its taps do not fit its data. Download it again.")
+    pitched = any(scalar(name) > 0 for name in variables if name.casefold() == "roof_pitch")
+    if pitched or not np.isin(face, range(1, 6)).all():
+        return contents  # only flat-roofed prisms can be placed; others need a tap table
+    if not breadth * depth * height > 0:
+        raise InputError(f"{path}: the building's sizes are missing. Download it again.")
     face = face.astype(int)
-    low_rise = 5 in face or "Roof_type" in variables.shapes
+    low_rise = 5 in face or "Roof_type" in variables
     place = _folded_out if low_rise else _unrolled
     x, y, z = place(first, second, face, breadth, depth, height)
     columns = dict(zip(("nx", "ny", "nz"), _NORMALS[face - 1].T, strict=True))
     taps = xr.Dataset(
         {name: ("tap", column) for name, column in ({"x": x, "y": y, "z": z} | columns).items()},
-        {"tap": list(labels(number))},
-        {"source": record.name},
+        attrs={"source": str(path)},
     )
     plan = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [depth / 2, breadth / 2]
     geometry = Geometry(taps, plan, height, model_scale=not low_rise)
-    return replace(record, channels=labels(number), naming="tap", unit="cp", geometry=geometry)
+    return replace(contents, geometry=geometry)
 
 
 def _folded_out(u: Array, v: Array, face: Array, b: float, d: float, h: float) -> tuple[Array, ...]:

@@ -1,0 +1,339 @@
+"""The one step that takes any format's contents to a record: names, units, facts and time."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._errors import InputError, listing, located, note, suggestion, warn
+from ...files import (
+    Heading,
+    is_pressure_unit,
+    is_unit,
+    means,
+    name_key,
+    parse_number,
+    record_unit,
+    si_factor,
+    split_unit,
+    unit_suffixes,
+)
+from .._record import MAX_CHANNELS, MAX_SAMPLES, SLAB, Record, numbered, select
+from .._settings import RecordLayout
+from .contents import FACTS, FRAME_NAMES, TIME_NAMES, Clock, Contents, Fact, Naming, is_clock_name
+from .timeline import Timeline, filled, is_count, timeline
+
+_HEAD = 4096  # rows that show what a column holds
+
+
+def _naming(path: Path, namings: Sequence[Naming], layout: RecordLayout) -> Naming | None:
+    """The list of names that knows most of the taps, or else most of their channels."""
+    for expected in (layout._taps, layout._channels):
+        known = [len(expected & {*map(name_key, naming.names)}) for naming in namings]
+        if any(known):
+            best = [n for n, count in zip(namings, known, strict=True) if count == max(known)]
+            for other in best[1:]:
+                pairs = zip(map(name_key, best[0].names), map(name_key, other.names), strict=True)
+                alike = other.distance == best[0].distance and other.of_taps == best[0].of_taps
+                if alike and any(a != b and {a, b} & expected for a, b in pairs):
+                    raise InputError(
+                        f"{path}: {best[0].origin} and {other.origin} both name the taps, and "
+                        "differ. Set records.channel_variable, or name them in records.columns."
+                    )
+            return best[0]
+    return namings[0] if namings else None
+
+
+def _renamed(
+    path: Path, given: list[str], units: tuple[str, ...]
+) -> tuple[Naming, tuple[str, ...]]:
+    """The campaign's names for the columns. The file's units still hold."""
+    if len(given) != len(units):
+        raise InputError(
+            f"{path}: {len(units)} columns, but records.columns names {len(given)}. Name each one."
+        )
+    names, added = zip(*map(split_unit, given), strict=True)
+    for name, stated, unit in zip(names, units, added, strict=True):
+        if stated and unit and stated.casefold() != unit.casefold() and is_unit(stated):
+            raise InputError(
+                f"{path}: column {name} is in {stated}, but records.columns says {unit}. Correct "
+                "one."
+            )
+    return Naming("records.columns", names), tuple(
+        a or s for s, a in zip(units, added, strict=True)
+    )
+
+
+def _rises(column: Array) -> bool:
+    """Whether it climbs along a line, as time does even if it is coarsely printed."""
+    if len(column) <= 10 or (np.diff(column) > 0).sum() < 3:
+        return False
+    return bool(np.corrcoef(column, np.arange(len(column)))[0, 1] > 0.95)
+
+
+def _clock_columns(
+    contents: Contents, names: Sequence[str] | None, units: Sequence[str], layout: RecordLayout
+) -> dict[int, tuple[str, str | None]]:
+    """The columns that count or time the samples, each with its origin and its clock's unit."""
+    if names is not None and not contents.text and layout._taps >= {*map(name_key, names)}:
+        return {}
+    head = contents.read(0, min(_HEAD, contents.samples, max(64, 400_000 // contents.width)))
+    presumed = "" if contents.text else None
+    clocks: dict[int, tuple[str, str | None]] = {}
+    with np.errstate(invalid="ignore", over="ignore"):
+        rising = np.flatnonzero(np.mean(np.diff(head, axis=0) >= 0, axis=0) > 0.99)
+        rising = [i for i in rising.tolist() if _rises(head[:, i])]  # type: ignore[assignment]
+    for i in range(contents.width):
+        name, leading = names[i] if names else "", {*range(i)} <= {*clocks, *contents.words}
+        origin = f"column '{name}'" if name else f"column {i + 1}"
+        suffixed = next(unit_suffixes(name, "time"), None) if i in rising else None
+        if i in contents.stamps:
+            clocks[i] = origin, "s"
+        elif (
+            i in contents.words or name == "-" or name_key(name) in layout._taps | layout._channels
+        ):
+            continue
+        elif len(name) < 20 and not name[-1:].isdigit() and means(name, *TIME_NAMES):
+            clocks[i] = origin, units[i] or presumed
+        elif i not in rising:
+            continue
+        elif means(name, *FRAME_NAMES) and (head[:, i] % 1 == 0).all() and not units[i]:
+            clocks[i] = origin, "frames"
+        elif is_clock_name(name, units[i]) or (leading and not name):
+            clocks[i] = origin, units[i] or (suffixed.unit if suffixed else presumed)
+        elif layout._taps and (is_count(head[:, i]) or (i == 0 and np.diff(head[:, i]).min() > 0)):
+            clocks[i] = origin, None
+    return clocks
+
+
+def _column_clocks(contents: Contents, columns: dict[int, tuple[str, str | None]]) -> list[Clock]:
+    if not columns:
+        return []
+    rows = (
+        max(1, int(SLAB / 8 / contents.width))
+        if contents.seekable
+        else max(1, 30_000_000 // contents.width)
+    )
+    starts = range(0, contents.samples, rows)
+    ticks = np.vstack(
+        [contents.read(a, min(a + rows, contents.samples))[:, [*columns]] for a in starts]
+    )
+    clocks = []
+    for (i, (origin, unit)), column in zip(columns.items(), ticks.T, strict=True):
+        if i in contents.stamps:  # a time of day, which may pass midnight; or a date
+            column = np.unwrap(np.nan_to_num(column), period=86400)
+        clocks.append(Clock(origin, column, unit))
+    return clocks
+
+
+def _stated(
+    path: Path, facts: Sequence[Fact], key: str, asked: str | None
+) -> list[tuple[float, Fact]]:
+    """The file's nearest statements of one quantity, in SI."""
+    kind, names = FACTS[key]
+    values = []
+    for fact in facts:
+        readings = [Heading(*split_unit(fact.name)), *unit_suffixes(fact.name, kind)]
+        meant = [reading for reading in readings if means(reading.name, *names)]
+        if not (fact.origin == asked.lstrip("/") if asked else meant):
+            continue
+        text, unit = str(fact.value).strip(), fact.unit or (meant[0].unit if meant else "")
+        written = re.fullmatch(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(\D.*)?", text, re.IGNORECASE)
+        number = (
+            fact.value
+            if not isinstance(fact.value, str)
+            else written and (parse_number(written[1], ".") or parse_number(written[1], ","))
+        )
+        if number is None:
+            continue
+        with located(f"{path}, {fact.origin}"):
+            number *= si_factor((written and written[2]) or unit, kind)
+        if not (-np.inf if key == "angle" else 0) < number < np.inf:
+            raise InputError(f"{path}: its {key} is {number:g}. Correct it in the file.")
+        values.append((round(number, 4) if key == "angle" else float(number), fact))
+    if asked and not values:
+        hint = suggestion(asked, (fact.origin for fact in facts))
+        raise InputError(f"{path}: there is no number '{asked}'. {hint}")
+    return [
+        (value, fact)
+        for value, fact in values
+        if fact.distance == min(f.distance for _, f in values)
+    ]
+
+
+def _agreed(
+    path: Path, what: str, values: list[tuple[float, str]], margin: float, settled: bool
+) -> float | None:
+    """The first of several statements, which must agree unless the campaign has `settled` it."""
+    for value, origin in values[1:]:
+        first = values[0][0]
+        apart = (
+            abs((value - first + 180) % 360 - 180) if what == "angle" else abs(value / first - 1)
+        )
+        if apart > margin and not settled:
+            raise InputError(
+                f"{path}: its {what} is {first:g} by {values[0][1]} but {value:g} by {origin}. "
+                "Give the right one in the campaign, with records.trust_campaign = true."
+            )
+    return values[0][0] if values else None
+
+
+def _facts(
+    path: Path, contents: Contents, layout: RecordLayout, line: Timeline
+) -> tuple[dict[str, Any], list[Fact]]:
+    """The record's sample rate, angle and wind speed, and the facts that they came from."""
+    asked = {"sample_rate": layout.rate_variable, "angle": layout.angle_variable}
+    stated = {key: _stated(path, contents.facts, key, asked.get(key)) for key in FACTS}
+    used = [fact for statements in stated.values() for _, fact in statements]
+    rates, angles, speeds = (
+        [(v, f.origin) for v, f in stated[key]] for key in ("sample_rate", "angle", "wind_speed")
+    )
+    margin = 0.002 + line.rate_error
+    for step, fact in stated["time_step"]:
+        rates.append((1 / step, fact.origin))
+        if isinstance(fact.value, str) and (digits := re.fullmatch(r"0[.,](\d+)", fact.value)):
+            margin += min(0.5 * 10.0 ** -len(digits[1]) / step, 0.01)
+    trusted = layout.trust_campaign
+    if line.rate is not None:
+        by_stamps = [(line.rate, "its time stamps")]
+        if layout.sample_rate and abs(layout.sample_rate / line.rate - 1) <= margin:
+            if wrong := [origin for rate, origin in rates if abs(rate / line.rate - 1) > margin]:
+                note(
+                    path,
+                    f"The rate in {listing(wrong)} is wrong: the stamps agree with the campaign.",
+                )
+            rates = [(layout.sample_rate, "its time stamps")]
+        elif rates or line.rate_error < 0.01 or layout.sample_rate:
+            rates = rates + by_stamps if stated["sample_rate"] else by_stamps + rates
+    elif layout.sample_rate and rates and abs(layout.sample_rate / rates[0][0] - 1) <= margin:
+        rates[0] = layout.sample_rate, rates[0][1]
+    values = {
+        "sample_rate": _agreed(
+            path, "sample rate", rates, margin, trusted and bool(layout.sample_rate)
+        ),
+        "angle": _agreed(path, "angle", angles, 0.01, trusted and layout.angle is not None),
+        "wind_speed": _agreed(path, "wind speed", speeds, 0.05, trusted),
+    }
+    said = [
+        f"{what} {v[0][0]:.6g}{unit} by {v[0][1]}"
+        for what, unit, v in (("rate", " Hz", rates), ("speed", " m/s", speeds))
+        if v
+    ]
+    if said := said + [f"the angle by {origin}" for _, origin in angles[:1]]:
+        note(path, f"It states: {'; '.join(said)}.")
+    return values, used
+
+
+def _unit(path: Path, contents: Contents) -> tuple[str | None, list[Fact]]:
+    """That of the readings, which a title or a loose attribute may give."""
+    facts = [
+        f
+        for f in contents.facts
+        if means(f.name, "unit", "units", "pressure unit", "pressure units")
+    ]
+    facts = [f for f in facts if isinstance(f.value, str) and is_pressure_unit(f.value)]
+    stated = [record_unit(fact.value) for fact in facts]
+    direct = [unit for unit in (contents.unit, *contents.units) if unit and is_pressure_unit(unit)]
+    if len(different := dict.fromkeys(stated + [record_unit(unit) for unit in direct[:1]])) > 1:
+        raise InputError(
+            f"{path}: it is said to be in both {listing(different)}. Correct the file."
+        )
+    return (stated[0] if stated and contents.unit in (None, "?") else contents.unit), facts
+
+
+def _channels(
+    path: Path, contents: Contents, naming: Naming | None, clocks: Collection[int]
+) -> tuple[dict[int, str], str]:
+    """Each column that is kept with its name, and any doubt about the columns' numbers."""
+    if naming is not None:
+        left_out = {*clocks, *contents.words}
+        return {
+            i: n for i, n in enumerate(naming.names) if i not in left_out and n not in ("", "-")
+        }, ""
+    # In text, channel 1 is the column after the time. No other column's number is ever moved.
+    first = next(i for i in itertools.count() if i not in contents.stamps)
+    first += contents.text and first in clocks
+    kept = {i: str(i - first + 1) for i in range(first, contents.width) if i not in clocks}
+    doubt = ""
+    if first in contents.words or first in clocks:
+        doubt = (
+            f"{path}: column {first + 1} holds "
+            f"{'words' if first in contents.words else 'time or a count'}, so it is not clear "
+            "which column is channel 1. Name the columns in records.columns."
+        )
+    return kept, doubt
+
+
+def decode(path: Path, contents: Contents, layout: RecordLayout) -> Record:
+    if not 1 < contents.samples <= MAX_SAMPLES or not 0 < contents.width <= MAX_CHANNELS:
+        raise InputError(
+            f"{path}: {contents.samples:,} samples of {contents.width:,} channels. The limits are "
+            f"2 to {MAX_SAMPLES:,} samples and {MAX_CHANNELS:,} channels; check the file."
+        )
+    units = contents.units or ("",) * contents.width
+    if layout.columns:
+        naming: Naming | None
+        naming, units = _renamed(path, layout.columns, units)
+    else:
+        naming = _naming(path, contents.namings, layout)
+    clock_columns = _clock_columns(contents, naming and naming.names, units, layout)  # type: ignore[arg-type]
+    kept, doubt = _channels(path, contents, naming, clock_columns)
+    if not kept:
+        raise InputError(f"{path}: it has no column of readings. Check the file.")
+    if twice := [name for name, count in Counter(kept.values()).items() if count > 1]:
+        raise InputError(f"{path}: duplicate tap or channel {listing(twice)}. Rename or drop one.")
+
+    clocks = [*contents.clocks, *_column_clocks(contents, clock_columns)]
+    line, time_fault = Timeline(), ""
+    try:
+        if not layout._wind_off:
+            line = timeline(path, clocks, layout.trust_campaign and bool(layout.sample_rate))
+    except InputError as error:
+        if not contents.uneven:
+            raise
+        time_fault = str(error)
+        warn("record", time_fault)
+    facts, used = _facts(path, contents, layout, line)
+    unit, unit_facts = _unit(path, contents)
+
+    names = f"named by {naming.origin}" if naming else "with no names"
+    note(path, f"Readings: {contents.origin}; {len(kept)} channels {names}.")
+    if clocks:
+        note(path, f"Time or frames: {listing(clock.origin for clock in clocks)}.")
+    unused = [fact.origin for fact in contents.facts if fact not in used + unit_facts]
+    unused += [
+        n.origin for n in contents.namings if n is not naming and "full names" not in n.origin
+    ]
+    unused += [f"column {i + 1} (words)" for i in sorted(contents.words - contents.stamps)]
+    if unused := [*contents.unused, *unused]:
+        note(path, f"Not used: {listing(dict.fromkeys(unused), 20)}.")
+
+    geometry = contents.geometry
+    if geometry is not None:
+        taps = geometry.taps.isel(tap=list(kept)).assign_coords(tap=list(kept.values()))
+        geometry = replace(geometry, taps=taps)
+    whole = Record(
+        str(path),
+        numbered(contents.width),
+        contents.samples if line.places is None else int(line.places[-1]) + 1,
+        contents.read if line.places is None else filled(contents.read, line.places),
+        "position" if naming is None else "tap" if naming.of_taps else "channel",
+        unit=unit,
+        units=tuple(units) if any(units) else (),
+        geometry=geometry,
+        seekable=contents.seekable,
+        timing=line.timing,
+        words=frozenset(kept[i] for i in contents.words if i in kept),
+        doubt=doubt,
+        time_fault=time_fault,
+        sample_rate=None if time_fault else facts["sample_rate"],
+        angle=facts["angle"],
+        wind_speed=facts["wind_speed"],
+    )
+    return select(whole, list(kept), list(kept.values()))
