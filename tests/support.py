@@ -139,7 +139,7 @@ class Lab:
         )
 
     def save(self):
-        self.folder.mkdir(exist_ok=True)
+        self.folder.mkdir(exist_ok=True, parents=True)
         for name, table in self.tables.items():
             table.to_csv(self.folder / f"{name}.csv", index=False)
         for angle, cp in self.records.items():

@@ -12,6 +12,11 @@ WIND_MOMENTS = (*WIND_AXES, "torsion")
 ACTIONS = (*BASE_LOADS, *WIND_MOMENTS)  # these go through the stages together
 MOMENTS, CASE_MOMENTS = ("Mx", "My", "Mz"), ("Mx", "My", "torsion")  # as named, and as actions
 EXTREMES = ("max", "min", "absolute")
+# The five storey loads, then the members that depend most on a mix of them.
+STOREY_EFFECTS = (
+    *BASE_LOADS,
+    *("My/Lx + Mx/Ly", "My/Lx - Mx/Ly", "Fy + Mz/Lx", "Fy - Mz/Lx", "Fx + Mz/Ly", "Fx - Mz/Ly"),
+)
 PARTS = ("total", "background", "resonant")
 ORDERS = (0, 1, 2, 4)
 RULES = (
@@ -29,7 +34,9 @@ FIXED_LABELS = {
     "action": ACTIONS,
     "other_action": ACTIONS,
     "extreme": EXTREMES[:2],
-    "effect_extreme": EXTREMES,
+    "effect_extreme": (*EXTREMES, "fluctuation"),
+    "storey_effect": STOREY_EFFECTS,
+    "other_load": BASE_LOADS,
     "part": PARTS,
     "order": ORDERS,
     "rule": RULES,
@@ -39,7 +46,7 @@ DIMENSIONS = {
     "case": "design case",
     "tap": "pressure tap",
     "floor": "floor",
-    "level": "level: 0 is the ground, then the floors upwards",
+    "level": "level: 0 is the ground, or the foundation under basements; then the floors upwards",
     "mode": "mode",
     "other_mode": "second mode of a pair",
     "point": "point on a floor",
@@ -67,7 +74,10 @@ DIMENSIONS = {
     "criterion": "comfort criterion",
     "occupancy": "use of the building",
     "effect": "named load effect",
-    "effect_extreme": "max and min include the mean; absolute is about the mean",
+    "effect_extreme": "max, min and absolute include the mean; fluctuation is about the mean",
     "rule": "combination rule",
+    "storey_effect": "storey load, or the mix that a corner column or perimeter frame feels",
+    "member": "structural member",
+    "panel": "cladding panel",
     "tubing_tap": "tap of a measured tubing response",
 }

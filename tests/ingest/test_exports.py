@@ -157,3 +157,13 @@ def test_the_real_bell_tower_runs_under_synthetic_pressures(lab):
     assert (archive.lost_share[:3] < 0.05).all()
     assert archive.sizes["tap"] == len(ports) + 5
     assert archive.cp_mean.sel(tap="93") == archive.cp_mean.sel(tap="220")
+
+
+def test_joint_masses_that_fall_short_of_their_own_total_are_refused(tmp_path):
+    sheets = joints()
+    masses = sheets["Assembled Joint Masses"].astype({"Joint": object})
+    masses.loc[15] = ["SumAccelUX", FLOORS.mass.sum() / 1e3, 0, 0, 0, 0, 0]
+    with pytest.raises(InputError, match="94% of the mass"):
+        read_etabs(
+            export(tmp_path / "a.xlsx", sheets | {"Assembled Joint Masses": masses}), damping=0.02
+        )

@@ -94,3 +94,10 @@ def test_each_figure_is_a_function_whose_axes_have_units(solved, name):
 def test_an_unknown_case_lists_the_known_ones(solved):
     with pytest.raises(InputError, match="1-year, 10-year"):
         report.plot_trace(solved[1], "50-year")
+
+
+def test_a_page_that_was_edited_is_left_alone(solved, tmp_path):
+    page = report.write_report(solved[1], tmp_path)[0]
+    page.write_text(page.read_text("utf-8").replace("<h2>", "<h2>Checked: ", 1), "utf-8")
+    with pytest.raises(InputError, match="edited since"):
+        report.write_report(solved[1], tmp_path)

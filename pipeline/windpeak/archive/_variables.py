@@ -8,6 +8,7 @@ import xarray as xr
 from .._labels import DIMENSIONS
 from .._results import BY_MOTION, RESULTS, UNARCHIVED, Result, declare, prefixed, results
 from ..dynamics import modal_mass
+from ..loads import WALL_SLOPES, level_places
 from ..peaks import CLADDING
 from ._files import FORMAT_VERSION
 
@@ -20,6 +21,7 @@ declare("angle", angle=("degree", "wind angle"))
 declare("frequency", frequency=("Hz", "frequency at full scale"))
 declare("curve_frequency", curve_frequency=("Hz", "frequency of the comfort curve"))
 declare("tubing_frequency", tubing_frequency=("Hz", "frequency in the tunnel"))
+declare("level", level_z=("m", "height of the level"))
 declare("load", load_unit=("1", "unit of this base load"))
 declare("effect", effect_unit=("1", "unit of this load effect"))
 declare(
@@ -49,6 +51,8 @@ declare(
     **{f"tap_n{axis}": ("1", f"{axis} component of the outward normal") for axis in "xyz"},
     tap_area=("m2", "tributary area of the tap"),
     tap_s=("m", "distance of the tap round the unfolded walls"),
+    tap_band_bottom=("m", "lowest height that a tap with its own area stands for"),
+    tap_band_top=("m", "highest height that it stands for"),
     tap_wall=("1", "wall of the tap; -1 is the roof"),
     tap_module=("1", "scanner module of the tap"),
     tap_channel=("1", "scanner channel of the tap"),
@@ -72,7 +76,7 @@ def input_variables(
     by_floor = ("z", "mass", "inertia", "x_cm", "y_cm", "diaphragm")
     tables = prefixed("floor", building[[name for name in by_floor if name in building]])
     if taps is not None:
-        tables |= prefixed("tap", taps)
+        tables |= prefixed("tap", taps.drop_vars(WALL_SLOPES, errors="ignore"))
     if tubing is not None:
         tubing = tubing.rename({dim: f"tubing_{dim}" for dim in tubing.dims})
         tables["tubing_gain"] = abs(tubing)
@@ -81,6 +85,7 @@ def input_variables(
         building.drop_vars("damping"),  # each case has its own
         **tables,
         modal_mass=modal_mass(building),
+        level_z=level_places(building)[2],
     )
 
 

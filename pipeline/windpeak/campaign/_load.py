@@ -16,7 +16,10 @@ from ..files import FALLBACK_ENCODING, name_key, read_text
 from ._sections import Campaign
 
 MAX_CAMPAIGN_BYTES = 1e6
-_PATH_KEYS = "files?|manifest|zero|taps|floors|modes|mode_shapes|etabs|transfer_function|wind_speed"
+_PATH_KEYS = (
+    "files?|manifest|zero|taps|floors|modes|mode_shapes|etabs|sap2000|levels|members|"
+    "transfer_function|wind_speed"
+)
 
 
 def _literal_backslashes(text: str) -> str:
@@ -120,7 +123,10 @@ def load_campaign(path: Path | str) -> Campaign:
 
 
 def comfort_curves(campaign: Campaign) -> Curves:
-    return {curve.name: (curve.return_period, curve.points) for curve in campaign.comfort.curve}
+    return {
+        curve.name: (curve.return_period, curve.points, curve.duration)
+        for curve in campaign.comfort.curve
+    }
 
 
 def check_settings(campaign: Campaign, taps: xr.Dataset | None) -> None:
@@ -129,7 +135,11 @@ def check_settings(campaign: Campaign, taps: xr.Dataset | None) -> None:
     known = set() if taps is None else {name_key(name) for name in taps["tap"].values}
     if known and (stray := [tap for tap in campaign.health.failed if name_key(tap) not in known]):
         raise InputError(f"health.failed names {listing(stray)}, which is no tap. Correct it.")
-    if campaign.estimate and campaign.balance and not campaign.building.plan:
+    if (
+        campaign.estimate
+        and campaign.balance
+        and not (campaign.building.plan or campaign.building.tier)
+    ):
         raise InputError("[estimate] needs the building's size. Give building.plan.")
     tubing, has_lengths = campaign.tubing, "tube_length" in (taps or ())
     if known and tubing and tubing.diameter and not tubing.length and not has_lengths:

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from .._errors import WARNING_CODES, suggestion
+from ..design import MAX_LOAD_CASES
 from ..files import (
     Count,
     FilePath,
@@ -96,8 +97,20 @@ class Etabs(FileSection):
     ) = None
 
 
+Plan = Annotated[list[tuple[Number, Number]], Field(min_length=3, max_length=1000)]
+
+
+class TierTable(Section):
+    top: Positive
+    plan: Plan
+    top_plan: Plan | None = None
+
+
 class Building(Section):
-    plan: list[tuple[Number, Number]] | None = Field(None, min_length=3, max_length=1000)
+    plan: Plan | None = None
+    tier: list[TierTable] = Field(default_factory=list, max_length=200)
+    foundation: Annotated[Number, Field(le=0, gt=-200)] | None = None
+    members: TableFile | None = None
     floors: TableFile | None = None
     modes: TableFile | None = None
     mode_shapes: TableFile | None = None
@@ -110,6 +123,7 @@ class Building(Section):
         absent = [
             name for name in ("floors", "modes", "mode_shapes") if getattr(self, name) is None
         ]
+        require(not (self.plan and self.tier), "give either plan or [[building.tier]]")
         if self.etabs is None:
             require(not absent, f"the key {', '.join(absent)} is missing; add it, or give etabs")
         else:
@@ -201,7 +215,30 @@ class Checks(Section):
     accept: list[Annotated[str, AfterValidator(_warning_code)]] = Field(default_factory=list)
 
 
+Coefficient = Annotated[Number, Field(ge=-3, le=3)]
+Internal = Annotated[
+    Annotated[Coefficient, Tag("[number]")]
+    | Annotated[tuple[Coefficient, Coefficient], Tag("[list]")],
+    Discriminator(lambda value: "[list]" if isinstance(value, list | tuple) else "[number]"),
+]
+
+
+class Zone(Section):
+    name: Name
+    taps: list[Name] = Field(min_length=1)
+    internal: Internal
+
+
+class Panel(Section):
+    name: Name
+    taps: list[Name] = Field(min_length=1)
+    back: list[Name] = Field(default_factory=list)
+
+
 class Cladding(Section):
+    internal: Internal | None = None
+    zone: list[Zone] = Field(default_factory=list, max_length=1000)
+    panel: list[Panel] = Field(default_factory=list, max_length=5000)
     probability: Probability = 0.78
     duration: Positive | None = None
     epochs: Annotated[Count, Field(ge=8, le=50)] = 16
@@ -212,6 +249,7 @@ class Curve(Section):
     name: Name
     return_period: Positive
     points: list[tuple[Positive, Annotated[Positive, Field(le=2)]]] = Field(min_length=2)
+    duration: Positive = 600.0
 
 
 class Comfort(Section):
@@ -223,6 +261,7 @@ class Comfort(Section):
 
 class Design(Section):
     peaks: Literal["observed", "predicted"] = "observed"
+    load_cases: Annotated[Count, Field(ge=24, le=MAX_LOAD_CASES)] = 24
 
 
 class Term(Section):
@@ -272,6 +311,7 @@ class Campaign(Section):
     @model_validator(mode="after")
     def _across_tables(self) -> Self:
         groups = {"case": self.case, "effect": self.effect, "comfort.curve": self.comfort.curve}
+        groups |= {"cladding.panel": self.cladding.panel, "cladding.zone": self.cladding.zone}
         for key, group in groups.items():
             names = [item.name for item in group]  # type: ignore[attr-defined]
             require(len(set(names)) == len(names), f"two [[{key}]] tables share a name; rename one")
@@ -283,4 +323,6 @@ class Campaign(Section):
             not (self.balance and (self.tubing or self.model.taps)),
             "a balance has no taps or tubing; remove model.taps and [tubing]",
         )
+        zoned = self.cladding.zone or self.cladding.panel or self.cladding.internal is not None
+        require(not (self.balance and zoned), "a balance gives no cladding pressures; remove them")
         return self

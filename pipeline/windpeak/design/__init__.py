@@ -1,9 +1,11 @@
 """Gust loading factors, equivalent static loads, comfort, and estimates without records."""
 
-from ._base import cladding_pressures, design_loads
+from ._base import design_loads
 from ._cases import case_coverage, companion_factors, design_cases
+from ._cladding import cladding_pressures
 from ._comfort import Curves, assess_comfort, comfort_limit, comfort_verdicts, with_curves
 from ._estimate import across_wind_estimate, estimate_response, estimate_resultant
+from ._fitted_cases import MAX_LOAD_CASES
 from ._gust import (
     background_factor,
     code_gust_factor,

@@ -7,9 +7,13 @@ from .._arrays import stack
 from .._errors import InputError, choose
 from .._labels import BASE_LOADS, PARTS, WIND_MOMENTS
 from .._results import ABSOLUTE, BY_DOF, BY_LOAD, SIGNED, declare, prefixed, results
-from ..peaks import CLADDING, check_formula_range, declare_spectral, mean_peak, split_peaks
-from ._distributed import action_axes, action_correlation, load_cases, static_loads, std_and_factor
+from ..dynamics import check_mode_count
+from ..peaks import check_formula_range, declare_spectral, mean_peak, split_peaks
+from ._distributed import action_axes, action_correlation, static_loads, std_and_factor
+from ._envelope import envelope
+from ._fitted_cases import fitted_cases
 from ._gust import gust_factor
+from ._storeys import inner_forces, storey_peaks
 
 _RESPONSE, _BY_LOAD = "base load with its inertial part", "case angle load"
 
@@ -70,16 +74,6 @@ declare(
 )
 
 
-def envelope(name: str, peak: xr.DataArray) -> dict[str, xr.DataArray]:
-    """The highest maximum and lowest minimum over the angles, and where each occurs."""
-    sign = xr.DataArray([1, -1], {"extreme": peak["extreme"].values})
-    outward = peak * sign
-    return {
-        name: outward.max("angle", skipna=False) * sign,
-        f"{name}_angle": outward.idxmax("angle"),
-    }
-
-
 def _actions(response: xr.Dataset, peaks: str) -> xr.Dataset:
     """Each action's statistics and design peak, inertia included."""
     mean = response["velocity_pressure"] * response["applied_mean"]
@@ -123,10 +117,13 @@ def _gust_factors(response: xr.Dataset, building: xr.Dataset, actions: xr.Datase
     return stack(factors, "gust_response").sel(part=list(PARTS))
 
 
-def design_loads(response: xr.Dataset, building: xr.Dataset, peaks: str = "observed") -> xr.Dataset:
-    """Base loads and their envelopes, drift, gust factors, static loads and the 24 load cases.
+def design_loads(
+    response: xr.Dataset, building: xr.Dataset, peaks: str = "observed", load_cases: int = 24
+) -> xr.Dataset:
+    """Base, storey and member loads with their envelopes, drift, static loads and load cases.
 
-    `response` is from `peaks.join_angles`. Design `peaks` are "observed" or "predicted".
+    `response` is from `peaks.join_angles`. Design `peaks` are "observed" or "predicted". There are
+    24 `load_cases` or more.
     """
     choose("peaks", peaks, ("observed", "predicted"))
     pressure, actions = response["velocity_pressure"], _actions(response, peaks)
@@ -136,10 +133,13 @@ def design_loads(response: xr.Dataset, building: xr.Dataset, peaks: str = "obser
     wind = actions[["mean", "std", "peak"]].sel(action=list(WIND_MOMENTS))
     floors = pressure * response[["level_mean", "level_std"]].isel(level=slice(1, None))
     floors = floors.rename(level="floor").assign_coords(floor=building["floor"])
+    storeys = storey_peaks(response, peaks)
+    check_mode_count(building)
     static = static_loads(response, building, actions)
     design = results(
         static,
-        load_cases(response, building, actions, static["static_load"]),
+        inner_forces(response, storeys, peaks),
+        fitted_cases(response, building, actions["peak"], storeys, load_cases),
         **prefixed("base_response", base),
         **prefixed("wind_moment", wind.rename(action="wind_axis")),
         **envelope("base_response_envelope", base["peak"]),
@@ -153,16 +153,3 @@ def design_loads(response: xr.Dataset, building: xr.Dataset, peaks: str = "obser
     )
     check_formula_range(design, "base_response_predicted_peak")
     return design
-
-
-declare(
-    "case tap cladding_method extreme",
-    cladding_pressure=("Pa", "peak external pressure over all angles", CLADDING),
-    cladding_pressure_angle=("degree", "angle of the peak external pressure"),
-)
-
-
-def cladding_pressures(response: xr.Dataset) -> xr.Dataset:
-    """Each tap's peak external pressure over all angles, from `peaks.tap_peaks`."""
-    pressure = response["velocity_pressure"] * response["cp_peak"]
-    return results(**envelope("cladding_pressure", pressure))

@@ -2,17 +2,35 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._arrays import MILLI_G, Array, Invalid, Values, aligned, elementwise, within
+from .._arrays import (
+    MILLI_G,
+    Array,
+    Invalid,
+    Values,
+    aligned,
+    elementwise,
+    ratio,
+    stack,
+    values,
+    within,
+)
 from .._errors import InputError, choose
+from .._labels import COMPONENTS
 from .._results import ABSOLUTE, declare, prefixed, results
+from ..peaks import COMFORT_DURATION, lengthened
 
 OCCUPANCIES = ("residential", "office")
 NOT_ASSESSED = "not assessed"
 
+declare(
+    "case angle point",
+    comfort_resultant=("m s-2", "mean peak resultant in 600 s, by the method that is judged"),
+)
 declare(
     "case criterion occupancy",
     comfort_status=("1", "pass, fail or not assessed"),
@@ -28,7 +46,11 @@ declare(
     "case criterion occupancy curve_frequency",
     comfort_curve=("m s-2", "comfort limit; NaN where the criterion does not apply"),
 )
-declare("criterion", criterion_title=("1", "comfort criterion's name"))
+declare(
+    "criterion",
+    criterion_title=("1", "comfort criterion's name"),
+    criterion_duration=("s", "duration of the peak that the criterion limits"),
+)
 declare("case", return_period=("year", "return period; NaN if not stated"))
 declare("case angle point", dominant_frequency=("Hz", "frequency at which comfort is judged"))
 
@@ -39,6 +61,7 @@ class Criterion:
     years: tuple[float, float]  # the return periods that it is for
     frequencies: tuple[float, float]
     limit: Callable[[Array, float, str], Array]  # (frequency, return period, occupancy) -> m/s²
+    duration: float = COMFORT_DURATION  # s, of the peak that it limits
 
     def serves(self, return_period: float) -> bool:
         return self.years[0] <= return_period <= self.years[1]
@@ -66,13 +89,18 @@ CRITERIA = {
     "melbourne_palmer": Criterion("Melbourne and Palmer", (0.5, 10), (0.06, 1), _melbourne_palmer),
     "north_american": Criterion("15 and 25 milli-g", (10, 10), (0, np.inf), _north_american),
 }
-Curves = Mapping[str, tuple[float, Sequence[Sequence[float]]]]
+Curves = Mapping[str, tuple[Any, ...]]  # return period, points, and perhaps a duration
 
 
 def with_curves(curves: Curves) -> dict[str, Criterion]:
     """The built-in criteria and the user's own, which are straight on log-log axes."""
 
-    def criterion(name: str, years: float, points: Sequence[Sequence[float]]) -> Criterion:
+    def criterion(
+        name: str,
+        years: float,
+        points: Sequence[Sequence[float]],
+        duration: float = COMFORT_DURATION,
+    ) -> Criterion:
         at, limits = np.array(sorted(map(tuple, points)), float).T
         if name in CRITERIA or len(at) < 2 or min(at[0], *limits, *np.diff(at)) <= 0:
             raise InputError(
@@ -84,6 +112,7 @@ def with_curves(curves: Curves) -> dict[str, Criterion]:
             (years, years),
             (at[0], at[-1]),
             lambda f, *_: np.exp(np.interp(np.log(f), np.log(at), np.log(limits))),
+            duration,
         )
 
     return CRITERIA | {name: criterion(name, *curve) for name, curve in curves.items()}
@@ -116,17 +145,23 @@ def assess_comfort(
     frequency: xr.DataArray,
     return_period: xr.DataArray,
     curves: Curves | None = None,
+    *,
+    shares: xr.DataArray | None = None,
 ) -> xr.Dataset:
     """Each criterion's verdict, by case and occupancy, where its margin is least.
 
     `peak` and `frequency` are (case, angle, point), and `return_period` is by case (NaN if not
     stated). `curves` maps a name to (return period, [[frequency, limit], ...]). A criterion is
     applied only to a case of its own return period, and `note` says why any is not assessed.
+
+    `peak` may also be by criterion. With `shares` of the variance, by `frequency` too, each mode is
+    weighted by its own limit: 1/limit² = Σ share/limit(f)². Past its end a curve is level.
     """
     criteria = with_curves(curves or {})
     peak, frequency, return_period = aligned(peak, frequency, return_period)
-    peaks = peak.transpose("case", "angle", "point")
-    frequencies = frequency.broadcast_like(peaks).transpose(*peaks.dims).values
+    peaks = peak if "criterion" in peak.dims else peak.expand_dims(criterion=list(criteria))
+    peaks = peaks.sel(criterion=list(criteria)).transpose("case", "criterion", "angle", "point")
+    frequencies = values(frequency.broadcast_like(peaks[:, 0]), "case", "angle", "point")
     shape = (len(peaks), len(criteria), len(OCCUPANCIES))
     numbers = {n: np.full(shape, np.nan) for n in ("peak", "limit", "margin", "frequency", "angle")}
     texts = {name: np.full(shape, "", object) for name in ("point", "note")}
@@ -136,8 +171,14 @@ def assess_comfort(
         if not rule.serves(years):
             texts["note"][at] = f"Needs a case with return_period = {rule.wanted()}."
             continue
-        demand, hertz = peaks.values[at[0]], frequencies[at[0]]
+        demand, hertz = peaks.values[at[:2]], frequencies[at[0]]
         limit = limit_of(rule, hertz, years, OCCUPANCIES[at[2]], "nan")
+        if shares is not None:
+            by_mode = rule.limit(
+                shares["frequency"].values.clip(*rule.frequencies), years, OCCUPANCIES[at[2]]
+            )
+            weighted = values(shares, "case", "angle", "point", "frequency")[at[0]] @ by_mode**-2
+            limit = np.where(np.isnan(limit) | (weighted == 0), limit, ratio(1, np.sqrt(weighted)))
         used = demand / limit
         # A failure anywhere stands; a pass needs every angle and point to be in range.
         if np.isnan(used).any() and not (used > 1).any():
@@ -165,6 +206,22 @@ def assess_comfort(
     return xr.Dataset({name: (dims, data) for name, data in (numbers | texts).items()}, coords)
 
 
+def _in_duration(response: xr.Dataset, method: str, duration: float) -> xr.DataArray:
+    """The peak resultant in a criterion's own `duration`, whatever the campaign's peak duration."""
+    peak = response["resultant_peak"].sel(resultant_method=method, drop=True)
+    x, y = (response["acceleration_std"].sel(component=axis, drop=True) for axis in COMPONENTS)
+    major = (
+        (x**2 + y**2) / 2
+        + np.hypot((x**2 - y**2) / 2, response["acceleration_correlation"] * x * y)
+    ) ** 0.5
+    converted = lengthened(peak, major, duration / response.attrs["analysis"]["peak_duration"])
+    if method != "observed":
+        return converted
+    windows = response["comfort_window_peak"]
+    observed = ratio(windows.sum("comfort_window"), windows.count("comfort_window"), np.nan)
+    return lengthened(observed, major, duration / COMFORT_DURATION).fillna(converted)
+
+
 def comfort_verdicts(
     response: xr.Dataset,
     building: xr.Dataset,
@@ -176,8 +233,8 @@ def comfort_verdicts(
 ) -> xr.Dataset:
     """`assess_comfort` of the `response` from `peaks.predict_peaks`, with each criterion's curve.
 
-    `return_periods` are by case, and `method` says which resultant is judged. Limits are read at
-    the `frequency` given, or else at that of the mode which adds most to each point's motion.
+    `return_periods` are by case, and `method` says which resultant is judged, at each criterion's
+    own duration. Limits are read at the `frequency` given, or else each mode has its own.
     """
     choose("method", method, response["resultant_method"].values.tolist())
     peak = response["resultant_peak"].sel(resultant_method=method, drop=True)
@@ -187,8 +244,18 @@ def comfort_verdicts(
     if frequency is not None:
         dominant = xr.full_like(dominant, frequency)
     years = np.array([return_periods.get(case) or np.nan for case in peak["case"].values], float)
-    verdicts = assess_comfort(peak, dominant, xr.DataArray(years, dims="case"), curves)
-    criteria, grid = list(with_curves(curves or {}).values()), np.geomspace(0.05, 5, 201)
+    shares = peak.expand_dims(frequency=building["natural_frequency"].values, axis=-1)
+    shares = shares.copy(data=ratio(by_mode, by_mode.sum(axis=-1, keepdims=True)))
+    named, grid = with_curves(curves or {}), np.geomspace(0.05, 5, 201)
+    judged = {name: _in_duration(response, method, rule.duration) for name, rule in named.items()}
+    verdicts = assess_comfort(
+        stack(judged, "criterion"),
+        dominant,
+        xr.DataArray(years, dims="case"),
+        curves,
+        shares=None if frequency else shares,
+    )
+    criteria = list(named.values())
     limits = np.full((*verdicts["limit"].shape, len(grid)), np.nan)
     for case, index, use in np.ndindex(limits.shape[:3]):
         if criteria[index].serves(years[case]):
@@ -200,6 +267,8 @@ def comfort_verdicts(
         **prefixed("comfort", verdicts),
         comfort_curve=limits,
         criterion_title=[criterion.title for criterion in criteria],
+        criterion_duration=[criterion.duration for criterion in criteria],
         return_period=years,
         dominant_frequency=dominant,
+        comfort_resultant=_in_duration(response, method, COMFORT_DURATION),
     )

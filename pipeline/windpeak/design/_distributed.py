@@ -1,4 +1,4 @@
-"""Design peaks as loads up the height: each angle's static loads, and the load cases."""
+"""Design peaks as loads up the height: each angle's static loads."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,11 +7,9 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import ratio
-from .._errors import warn
-from .._labels import CASE_MOMENTS, MOMENTS, WIND_MOMENTS
-from .._results import BY_DOF, BY_LOAD, SIGNED, declare, joined, results
-from ..loads import base_loads, wind_axes
-from ._cases import case_coverage, companion_factors, design_cases
+from .._labels import WIND_MOMENTS
+from .._results import BY_DOF, SIGNED, declare, results
+from ..loads import wind_axes
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
 
 _DIRECTIONS = [*WIND_MOMENTS, "Mx", "My"]
@@ -21,20 +19,6 @@ declare(_STATIC_DIMS, static_load=(BY_DOF, "equivalent static load"))
 declare(
     "case angle direction extreme",
     static_load_target=("N m", "base moment that the static load gives", SIGNED),
-)
-declare(
-    "case load_case moment",
-    load_case_factor=("1", "place of the moment in its envelope, from -1 to 1"),
-    load_case_target=("N m", "base moment that the load case is to give"),
-)
-declare("case load_case level dof", load_case_floor_load=(BY_DOF, "load of the load case"))
-declare(
-    "case load_case load",
-    load_case_base_load=(BY_LOAD, "base load of the load case, applied statically"),
-)
-declare(
-    "case bearing",
-    load_case_coverage=("1", "reach of the load cases over that of the simultaneous moments"),
 )
 
 
@@ -92,7 +76,8 @@ def static_loads(response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset
     background_std, background_g = std_and_factor(actions, "background")
     resonant_std, resonant_g = std_and_factor(actions, "resonant")
     parts = (background_g.fillna(3) * background_std, resonant_g.fillna(3) * resonant_std)
-    swing = actions["peak"] - actions["mean"]
+    # What the mean floor loads leave to be made up: the fluctuation, and a crown's own moment.
+    swing = actions["peak"] - xr.dot(mean, influence, dim=["level", "dof"])
     labels = {"static_method": list(methods), "static_part": ["mean", "background", "resonant"]}
     labels |= {str(dim): index for array in (swing, mean) for dim, index in array.indexes.items()}
     # Filled in place: this is the archive's largest variable, and copies of it set the peak memory.
@@ -102,39 +87,3 @@ def static_loads(response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset
         for part, load in enumerate((steady, *share_peak(swing, background, resonant, parts))):
             static.variable[{"static_method": method, "static_part": part}] = load.variable
     return results(static_load=static, static_load_target=actions["peak"])
-
-
-def load_cases(
-    response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset, static: xr.DataArray
-) -> xr.Dataset:
-    moments = actions[["mean", "peak"]].sel(action=list(CASE_MOMENTS))
-    moments = moments.rename(action="load").assign_coords(load=list(MOMENTS))
-    correlation = action_correlation(response, CASE_MOMENTS, MOMENTS)
-    direction = xr.DataArray(
-        [_DIRECTIONS.index(name) for name in CASE_MOMENTS], {"load": [*MOMENTS]}
-    )
-    axis, by_case = building["torsion_axis"].values.tolist(), {}
-    for i, case in enumerate(response["case"].values):
-        mean, peak = moments["mean"][i], moments["peak"][i]
-        high, low = (peak.sel(extreme=extreme, drop=True) for extreme in ("max", "min"))
-        companions = companion_factors(mean, high, low, correlation[i])
-        # Each moment is distributed as at the angle and sign where it is largest.
-        governing: Any = abs(peak).fillna(0).argmax(["angle", "extreme"])
-        shapes = static[i].sel(static_method="base_moment").isel(direction=direction, **governing)
-        loads = design_cases(companions["moment"], shapes.sum("static_part"), building, axis)
-        together = response["simultaneous_moments"][i].rename(moment="load")
-        by_case[case] = results(
-            load_case_factor=companions["factor"].values,
-            load_case_target=companions["moment"].values,
-            load_case_floor_load=loads,
-            load_case_base_load=base_loads(loads, building),
-            load_case_coverage=case_coverage(companions["moment"], together),
-        )
-    cases = results(joined(by_case, "case"), labels={})
-    if (coverage := float(cases["load_case_coverage"].min())) < 0.8:
-        warn(
-            "coverage",
-            f"For one mix of base moments the 24 load cases reach only {coverage:.0%} of the "
-            "observed peak. Check members that depend on a mix as named effects.",
-        )
-    return cases

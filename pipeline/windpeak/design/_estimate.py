@@ -158,7 +158,7 @@ def across_wind_estimate(
             height=z[-1],
             width=width,
             depth=depth,
-            mass=3 * building["mass"].values @ (z / z[-1]) ** 2,
+            mass=3 * building["mass"].values @ (z.clip(0) / z[-1]) ** 2,
             frequency=natural[mode],
             damping=response["damping"].values[case, mode],
             speed=response["wind_speed"].values[case, angle] * speed_ratio,

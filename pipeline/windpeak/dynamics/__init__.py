@@ -8,7 +8,7 @@ from ._aij import (
     torque_coefficient,
 )
 from ._building import building_model
-from ._checks import DENSITIES, check_balance, check_cases, check_nyquist
+from ._checks import DENSITIES, check_balance, check_cases, check_mode_count, check_nyquist
 from ._excitation import Excitation, excite
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
 from ._model import (
@@ -40,7 +40,7 @@ from ._spectral import (
     point_cross_spectra,
     solve_spectra,
 )
-from ._stepping import expand, step_modes, total_loads
+from ._stepping import at_finer_steps, expand, step_modes, total_loads
 
 __all__ = [
     "Case",

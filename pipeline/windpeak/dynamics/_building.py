@@ -1,17 +1,17 @@
 """The structure, with the places and load effects whose response is wanted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, in_order
 from .._errors import choose, located
-from .._labels import BASE_LOADS
+from .._labels import BASE_LOADS, DOFS
 from .._results import declare
-from ..loads import base_influence, plan_corners, shape_array
+from ..loads import base_influence, level_places, plan_corners, shape_array
 from ._checks import check_against_plan, check_modes
 from ._model import drift_shapes, floor_index, point_shapes
 
@@ -27,7 +27,16 @@ declare(
     "corner component",
     plan=("m", "corners of the plan, or of the rectangle round the highest taps"),
 )
+declare(
+    "floor component",
+    storey_centroid=("m", "centroid of the storey's plan, about which its torque is taken"),
+    storey_size=("m", "Lx and Ly: the extent of the storey's plan"),
+)
+declare("", foundation=("m", "height of the foundation"))
 declare("component", torsion_axis=("m", "the plan's centroid, about which design torsion is taken"))
+
+
+CROWN_ARMS = {"Mx": (0, -1), "My": (1, 0)}  # a base moment per unit of the crown's x and y moments
 
 
 def _term_influence(
@@ -55,15 +64,23 @@ def building_model(
     plan: Values = None,
     points: Mapping[str, Sequence[Any]] | None = None,
     effects: Mapping[str, Sequence[Mapping[str, Any]]] | None = None,
+    *,
+    outlines: Callable[[float], Array] | None = None,
+    members: xr.DataArray | None = None,
 ) -> xr.Dataset:
     """The `structure` with its plan, the points where motion is wanted, and named load effects.
 
     `points` are as for `point_shapes`, and default to the plan's corners. `effects` maps a name to
     its terms, each with a `load`, a `factor` and perhaps a `floor`, as in a campaign's [[effect]].
+    `outlines` gives the plan at any height where that varies (`loads.outlines`), and the `plan` is
+    then the top floor's. `members` is from `ingest.read_members`.
     """
+    z = level_places(structure)[2]
+    plan = outlines(z[-1]) if outlines and plan is None else plan
     corners = None if plan is None else plan_corners(plan) if len(plan) > 2 else np.asarray(plan)
     check_modes(structure)
-    check_against_plan(structure, corners, points or {})
+    storeys = [outlines(middle) if outlines else corners for middle in (z[1:] + z[:-1]) / 2]
+    check_against_plan(structure, storeys, points or {})
     if not points and corners is not None:
         points = {f"corner {i}": corner for i, corner in enumerate(corners.tolist(), 1)}
     points = points or {"centre": (structure["x_cm"].values[-1], structure["y_cm"].values[-1])}
@@ -71,12 +88,21 @@ def building_model(
         shapes = point_shapes(structure, points)
     floors = [floor_index(structure, p[2]) if len(p) > 2 else -1 for p in points.values()]
     places = np.array([point[:2] for point in points.values()], float)
-    drift = drift_shapes(structure, places if corners is None else corners)
-    terms, owners = [], []
+    drift = drift_shapes(structure, [places if s is None else s for s in storeys])
+    # With no plan, a storey is taken as the square of its floor's radius of gyration.
+    square = np.sqrt(6 * structure["inertia"].values / structure["mass"].values)
+    sizes = [
+        np.ptp(s, axis=0) if s is not None and len(s) > 2 else [side, side]
+        for s, side in zip(storeys, square, strict=True)
+    ]
+    terms, owners, crowns = [], [], []
     for name, its_terms in (effects or {}).items():
         with located(f"effect '{name}'"):
             terms += [_term_influence(structure, **term) for term in its_terms]
         owners += [name] * len(its_terms)
+        crowns += [
+            np.multiply(CROWN_ARMS.get(t["load"], (0, 0)), t.get("factor", 1)) for t in its_terms
+        ]
     base, axis = base_influence(structure), _centroid(corners)
     torsion = base_influence(structure, axis).sel(load="Mz").values
     levels = structure.sizes["floor"] + 1
@@ -91,7 +117,13 @@ def building_model(
         torsion_axis=("component", axis),
         base_influence=base.variable,
         torsion_influence=(("level", "dof"), torsion),
+        storey_centroid=(("floor", "component"), [_centroid(s) for s in storeys]),
+        storey_size=(("floor", "component"), np.array(sizes)),
+        term_crown=(("term", "component"), np.reshape(crowns, (-1, 2))),
         term_influence=(("term", "level", "dof"), np.reshape(terms, (-1, levels, 3))),
         term_effect=("term", np.array(owners, str)),
     ).assign_coords(effect=np.array(list(effects or {}), str), level=np.arange(levels))
+    if members is not None:
+        members = in_order(members, floor=structure["floor"].values, dof=DOFS)
+        building["member_influence"] = members.transpose("member", "floor", "dof")
     return building if corners is None else building.assign(plan=(("corner", "component"), corners))

@@ -10,6 +10,7 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import listing, warn
 from .._labels import DOFS
+from ..loads import level_places
 from ._model import Case, case_damping, generalised_masses, mass_products, mass_shapes
 
 DENSITIES = (50, 1000)  # kg/m³ of a plausible building
@@ -43,19 +44,21 @@ def check_modes(structure: xr.Dataset) -> None:
 
 
 def check_against_plan(
-    structure: xr.Dataset, corners: Array | None, points: Mapping[str, Sequence[Any]]
+    structure: xr.Dataset, storeys: Sequence[Array | None], points: Mapping[str, Sequence[Any]]
 ) -> None:
-    if corners is None or len(corners) < 3:
+    if any(corners is None or len(corners) < 3 for corners in storeys):
         return
-    name, plan = structure.attrs.get("floors_source", "The floors"), shapely.Polygon(corners)
-    density = float(structure["mass"].sum() / structure["z"][-1]) / plan.area
+    name, plan = structure.attrs.get("floors_source", "The floors"), shapely.Polygon(storeys[-1])
+    plans = [shapely.Polygon(corners) for corners in storeys]
+    volume = shapely.area(plans) @ np.diff(level_places(structure)[2])
+    density = float(structure["mass"].sum()) / volume
     if not DENSITIES[0] <= density <= DENSITIES[1]:
         warn(
             "density",
             f"{name}: the building's density is {density:.3g} kg/m³; most are from 100 to 500. "
             "Masses must be in kg, not tonnes or kN, and lengths in metres.",
         )
-    size = np.sqrt(plan.area)
+    size = np.sqrt(np.median(shapely.area(plans)))
     radius = float((structure["inertia"] / structure["mass"]).median()) ** 0.5
     if not 0.1 < radius / size < 1.5:
         warn(
@@ -71,7 +74,7 @@ def check_against_plan(
             "plan's centre. Give x_cm and y_cm about the same origin as the plan and the taps.",
         )
     for label, point in points.items():
-        if plan.distance(shapely.Point(point[:2])) > size:
+        if shapely.distance(plans, shapely.Point(point[:2])).min() > size:
             warn("scale", f"Point '{label}' is far outside the plan. Give it in full-scale metres.")
 
 
@@ -116,4 +119,18 @@ def check_balance(structure: xr.Dataset, loads: Sequence[str], has_points: bool)
             "balance",
             "Motion and drift are at the mass centre, without the torsion that a corner feels. "
             "Give building.plan or analysis.points.",
+        )
+
+
+def check_mode_count(structure: xr.Dataset) -> None:
+    """Upper storeys feel the higher modes' resonance, and drift comes from the modes alone."""
+    shares = _effective_masses(structure).sum(axis=0)
+    if few := [
+        f"{s:.0%} in {dof}" for dof, s in zip(DOFS, shares, strict=True) if 0.05 <= s < 0.88
+    ]:
+        warn(
+            "few-modes",
+            f"The modes carry too little of the building's mass ({listing(few)}) for the storey "
+            "effects and the drift: upper storeys' loads lack the higher modes' resonance, and "
+            "drift lacks their bending. Give more modes, up to about 90% of the mass.",
         )

@@ -1,22 +1,24 @@
 """What one run's aerodynamics do to one building, before a wind speed is chosen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
-from .._arrays import values
-from .._labels import ACTIONS
+from .._arrays import Array, values
+from .._labels import ACTIONS, BASE_LOADS
 from .._results import as_variance, averaged, declare, intermediate, results, same
 from ..loads import (
     balance_modal_matrix,
     by_level,
     pattern_loads,
     shape_array,
+    storey_loads,
     wind_axes,
     wind_influence,
 )
-from ._model import inertia_influence
+from ._building import CROWN_ARMS
+from ._model import inertia_influence, mass_shapes
 from ._spectra import load_spectra, smooth_spectra
 
 declare(
@@ -42,6 +44,11 @@ class Excitation:
     spectra: xr.Dataset
     heading: float
     statistics: xr.Dataset
+    amplitude: Array  # (sample, pattern), about its mean
+    inner: Array  # (effect, pattern or mode): the `inner_forces` of a pattern or an acceleration
+    inner_mean: Array
+    pressure: float = 1.0  # by which the amplitudes and means are still to be multiplied
+    finer: dict[int, Array] = field(default_factory=dict)  # the amplitudes, upsampled
 
 
 def _strouhal_number(spectra: xr.Dataset, building: xr.Dataset, heading: float) -> float:
@@ -58,6 +65,26 @@ def _strouhal_number(spectra: xr.Dataset, building: xr.Dataset, heading: float) 
     return waves[top] * width if distinct and resolved and slender else np.nan
 
 
+def _inner_forces(loads: Array, crown: Array, base: Array, building: xr.Dataset) -> Array:
+    """Of loads (..., level, dof): the storeys' effects, the foundation's, then the members'."""
+    storeys = storey_loads(loads, building, crown).reshape(len(loads), -1)
+    fx, fy, mx, my, mz = base.T
+    depth = -float(building.get("foundation", 0))
+    forces = [storeys, np.column_stack([fx, fy, mx - depth * fy, my + depth * fx, mz])]
+    if "member_influence" in building:
+        influence = building["member_influence"].values
+        forces.append(np.tensordot(loads[:, 1:], influence, ((1, 2), (1, 2))))
+        if influence.shape[1] > 2:
+            # A member that feels the top floors' forces by their lever arms feels the crown's so.
+            slopes = (
+                np.diff(influence[:, -3:, :2], axis=1) / np.diff(building["z"].values[-3:])[:, None]
+            )
+            forces[-1] += (
+                crown @ np.median([slopes[:, 0], slopes[:, 1], 0 * slopes[:, 0]], axis=0).T
+            )
+    return np.hstack(forces)
+
+
 def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
     heading, modes = float(aerodynamics["wind_heading"]), building["mode"].values
     base, torsion = building["base_influence"].values, building["torsion_influence"].values
@@ -68,13 +95,17 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
     # Each pattern's modal loads and load effects.
     loads = pattern_loads(aerodynamics, building)
     modal = np.einsum("pfd,jfd->pj", loads[:, 1:], shape_array(building))
+    crown = aerodynamics["pattern_crown"].values
+    arms = [*(CROWN_ARMS.get(load, (0, 0)) for load in BASE_LOADS), *wind_axes(heading), (0, 0)]
     effects = np.einsum("pld,rld->pr", loads, influence)
+    effects += crown @ np.vstack([arms, building["term_crown"].values]).T
     mean_amplitude = aerodynamics["pattern_mean"].values
     means = mean_amplitude @ np.hstack([modal, effects])
     if aerodynamics.attrs.get("balance_correction", "correlated") != "correlated":
         profile = (aerodynamics.attrs[f"balance_{key}"] for key in ("exponent", "correction"))
         measured = aerodynamics["pattern"].values.tolist()
-        modal = values(balance_modal_matrix(building, measured, *profile), "load", "mode")
+        shaped = building.assign({k: v for k, v in aerodynamics.items() if k == "level_width"})
+        modal = values(balance_modal_matrix(shaped, measured, *profile), "load", "mode")
 
     amplitude = aerodynamics["pattern_amplitude"].values
     series = (np.hstack([modal, effects]).T.astype(amplitude.dtype) @ amplitude.T).astype(float)
@@ -97,4 +128,13 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
         strouhal_number=_strouhal_number(spectra, building, heading),
     )
     inertia = inertia_influence(building, by_level(influence, "load", names))
-    return Excitation(modal_loads, applied, inertia, spectra, heading, statistics)
+    inner = _inner_forces(
+        np.concatenate([loads, -mass_shapes(building)]),
+        np.pad(crown, ((0, len(modes)), (0, 0))),
+        np.vstack([effects, -inertia.values.T])[:, : len(BASE_LOADS)],
+        building,
+    ).T
+    inner_mean = inner[:, : len(loads)] @ mean_amplitude
+    return Excitation(
+        modal_loads, applied, inertia, spectra, heading, statistics, amplitude, inner, inner_mean
+    )

@@ -10,7 +10,7 @@ from .._arrays import Array, in_order, values
 from .._errors import InputError, suggestion
 from .._labels import COMPONENTS, DOFS
 from ..files import name_key
-from ..loads import shape_array
+from ..loads import level_places, shape_array
 
 
 def mass_shapes(structure: xr.Dataset) -> Array:
@@ -78,15 +78,18 @@ def point_shapes(structure: xr.Dataset, points: Mapping[str, Sequence[Any]]) -> 
     return xr.DataArray(moved(structure, floor, x, y)[:, :2], coords, list(coords))
 
 
-def drift_shapes(structure: xr.Dataset, corners: Array) -> Array:
+def drift_shapes(structure: xr.Dataset, outlines: Sequence[Array]) -> Array:
     """Storey drift ratio per unit modal coordinate, as (side, floor, component, mode).
 
-    Drift along x is linear in y, and the reverse, so each is largest on one of two sides.
+    Drift along x is linear in y, and the reverse, so each is largest on one of two sides of the
+    storey's own outline.
     """
-    floors = np.arange(structure.sizes["floor"])
-    sides = [moved(structure, floors, *side)[:, :2] for side in (corners.min(0), corners.max(0))]
-    storey = np.diff(structure["z"].values, prepend=0)
-    return np.diff(sides, axis=1, prepend=0) / storey[:, None, None]
+    floors, sides = np.arange(structure.sizes["floor"]), []
+    for extreme in (np.min, np.max):
+        x, y = np.array([extreme(corners, axis=0) for corners in outlines]).T
+        above, below = (moved(structure, at, x, y)[:, :2] for at in (floors, floors - 1))
+        sides.append(above - below * (floors > 0)[:, None, None])
+    return np.array(sides) / np.diff(level_places(structure)[2])[:, None, None]
 
 
 def inertia_influence(structure: xr.Dataset, influence: xr.DataArray) -> xr.DataArray:

@@ -58,7 +58,7 @@ def at_speed(excitation: Excitation, case: Case) -> Excitation:
     unit = excitation.spectra
     densities = {name: unit.variables[name] * (pressure**2 / speed) for name in unit.data_vars}
     spectra = xr.Dataset(densities, {**unit.indexes, "frequency": unit["frequency"].values * speed})
-    return replace(excitation, modal=modal, applied=applied, spectra=spectra)
+    return replace(excitation, modal=modal, applied=applied, spectra=spectra, pressure=pressure)
 
 
 def respond(wind: Excitation, building: xr.Dataset, samples_per_period: float) -> xr.Dataset:

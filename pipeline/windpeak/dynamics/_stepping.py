@@ -117,3 +117,17 @@ def total_loads(motion: xr.Dataset, inertia: xr.DataArray) -> xr.DataArray:
     return inertial.copy(
         deep=False, data=values(motion["applied"], "load", "time") - inertial.values
     )
+
+
+def at_finer_steps(series: Array, factor: int) -> Array:
+    """(channel, time) at `factor` times the rate, band-limited, in single precision."""
+    from scipy.fft import next_fast_len, rfft
+
+    count = series.shape[1]
+    spare = next_fast_len(count + 128, real=True) - count
+    # Each end is mirrored outwards, and the two are blended, so that no jump rings.
+    onward = np.pad(series[:, -spare - 1 :], ((0, 0), (0, spare)), "reflect")[:, -spare:]
+    inward = np.pad(series[:, : spare + 1], ((0, 0), (spare, 0)), "reflect")[:, :spare]
+    blend = np.sin(np.linspace(0, np.pi / 2, spare)) ** 2
+    loop = np.hstack([series, onward + blend * (inward - onward)], dtype=np.float32)
+    return _upsampled(rfft(loop), loop.shape[1], factor)[:, : count * factor]

@@ -18,7 +18,8 @@ from ._options import (
     require,
 )
 from ._ownership import is_archive, is_ours, remember, spare, starts_with_marks
-from ._tables import Rows, doubt_message, parse_rows, read_table
+from ._rows import Rows, doubt_message
+from ._tables import parse_rows, read_table
 from ._text import (
     DELIMITERS,
     FALLBACK_ENCODING,

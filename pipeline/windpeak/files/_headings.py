@@ -38,6 +38,7 @@ class Column:
     blank: bool = False  # whether a cell may be empty, giving "" or NaN
     weak: tuple[str, ...] = ()  # headings that mean this only if no other does
     numbered: bool = False  # whether it may come once for each number, as x1, x2, ...
+    never: tuple[str, ...] = ()  # words that make a heading mean something else
 
 
 class Heading(NamedTuple):
@@ -80,6 +81,10 @@ def unit_suffixes(text: str, kind: str) -> Iterator[Heading]:
 
 def _fit(heading: Heading, column: Column) -> tuple[int, Heading] | None:
     """How well the heading names the column (0 is best), and the heading as it is then read."""
+    if set(words(heading.name)) & set(column.never):
+        return None
+    if heading.unit == "CM" and column.name.endswith("_cm") and len(heading.name) == 1:
+        return None  # centimetres, or the centre of mass
     if column.kind == "text":
         if not is_dimensionless(heading.unit) and is_unit(heading.unit):
             return None
@@ -207,7 +212,9 @@ def read_header(
     below: list[list[str]] = []
     while body and len(below) < 3:
         cells = body[0][1]
-        if cells[0].startswith("#") and not any(map(is_reading, cells[1:])):
+        if cells[0] == "#" and any(cells[1:]) and all(map(is_unit, cells[1:])):
+            below.append(cells[1:] if len(cells) > len(header) else ["", *cells[1:]])
+        elif cells[0].startswith("#") and not any(map(is_reading, cells[1:])):
             notes.append(" ".join(cells))
         elif _continues_header(cells, text_columns):
             below.append(cells)
@@ -236,6 +243,7 @@ def read_header(
         line, cells = rows[at - taller]
         with contextlib.suppress(InputError):
             is_group = line == rows[at][0] - taller and len(cells) > 1 and cells[0][:1] != "#"
+            is_group &= all(cell.count("(") == cell.count(")") for cell in cells)  # not a cut title
             if is_group and required <= _named(with_rows_above(taller), columns):
                 count = taller
     titles = [" ".join(filter(None, cells)) for _, cells in rows[: at - count]]
@@ -244,10 +252,25 @@ def read_header(
 
 def unit_in_titles(titles: Sequence[str], kind: str) -> str | None:
     """A unit of this `kind`, other than the SI one, that a title gives to the whole table."""
-    pattern = r"[(\[]([^()\[\]]+)[)\]]|(?:\b(?:in|units?)\b\W*|,\s*)([^\s,;()]+)"
     for title in titles:
-        for pieces in re.findall(pattern, title, re.IGNORECASE):
-            unit = "".join(pieces).rstrip(".")
+        listed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", title)
+        systems = re.findall(r"(?i:\bunits?\b)\W*(.+)", title)  # such as kN-mm
+        pieces = [piece for text in listed + systems for piece in re.split("[,;]", text)]
+        pieces += [
+            piece for text in systems for piece in re.split(r"[-,;\s]+", text)[:3] if piece != "in"
+        ]
+        pieces += [
+            word
+            for text in listed
+            for word in re.findall(r"(?<![\d.] )(?<!\S)(?!in\b)[^\s,;]+", text)
+        ]
+        # A word that a proper name follows, as in 'in Ft. Worth', is part of it.
+        pieces += re.findall(
+            r"(?:(?i:\b(?:in|units?)\b)\W*|[,:]\s*)([^\s,;()]++)(?! [A-Z][a-z])", title
+        )
+        for unit in (piece.strip(" .") for piece in pieces):
+            if kind in ("mass", "inertia") and unit.casefold() in ("ton", "tons"):
+                return unit
             if is_unit(unit, kind) and abs(si_factor(unit, kind) - 1) > 1e-9:
                 return unit
     return None

@@ -1,10 +1,11 @@
 """Small tables from delimited text or Excel, by column name, in SI."""
 
 import difflib
+import itertools
+import math
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,73 +27,10 @@ from ._headings import (
 )
 from ._numbers import decimal_mark, parse_number
 from ._options import CONTROL, Table, TableFile
+from ._rows import RENAME_HINT, Rows, quoted_listing
 from ._text import DELIMITERS, FALLBACK_ENCODING, name_key, read_text, split
 from ._units import SI, is_unit, si_factor, split_unit
 from ._workbook import MAX_TABLE_BYTES, MAX_TABLE_ROWS, UNSAVED, Row, Stored, Workbook
-
-_RENAME = 'Say which it is in the campaign, as in {{ file = "...", headings = {{ {} = "{}" }} }}'
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A table's columns, with each row's line for messages."""
-
-    name: str
-    lines: Array
-    columns: dict[str, Array]
-    spare: dict[Heading, Array] = field(default_factory=dict)  # unused columns of numbers
-
-    def __getitem__(self, column: str) -> Array:
-        return self.columns[column]
-
-    def __contains__(self, column: str) -> bool:
-        return column in self.columns
-
-    def take(self, index: Array) -> "Rows":
-        columns = {name: column[index] for name, column in self.columns.items()}
-        spare = {heading: column[index] for heading, column in self.spare.items()}
-        return Rows(self.name, self.lines[index], columns, spare)
-
-    def refuse(self, bad: Array, message: str) -> None:
-        if np.any(bad):
-            raise InputError(f"{self.name}, line {listing(self.lines[bad])}: {message}")
-
-    def refuse_repeats(self, keys: Sequence[object], what: str) -> None:
-        seen: dict[object, int] = {}
-        for line, key in zip(self.lines, keys, strict=True):
-            if key in seen:
-                raise InputError(
-                    f"{self.name}, lines {seen[key]} and {line}: duplicate {what} {key}. "
-                    "Remove or correct one of them."
-                )
-            seen[key] = line
-
-    def could_be(self, kind: str, plausible: Callable[[Array], Any]) -> list[Heading]:
-        """The unused columns whose unit, and numbers in SI, would suit a `kind` of quantity."""
-        return [
-            heading
-            for heading, numbers in self.spare.items()
-            if is_unit(heading.unit, kind) and plausible(numbers * si_factor(heading.unit, kind))
-        ]
-
-    def doubt(self, column: str, headings: Sequence[Heading], likely: bool) -> None:
-        """A default is about to stand in for `column`, which these `headings` could have been."""
-        if headings:
-            message = doubt_message(self.name, column, [heading.name for heading in headings])
-            if likely:
-                raise InputError(message)
-            warn("columns", message)
-
-
-def doubt_message(table: str, column: str, headings: Sequence[str]) -> str:
-    return (
-        f"{table}: there is no column '{column}', but {_quoted(headings)} could be it. "
-        f'{_RENAME.format(column, headings[0])}, or that it is not, by ignore = ["{headings[0]}"].'
-    )
-
-
-def _quoted(names: Iterable[object]) -> str:
-    return listing((f"'{name}'" for name in names), 12)
 
 
 def _space_separated_header(rows: list[Row], at: int) -> None:
@@ -111,10 +49,12 @@ def _space_separated_header(rows: list[Row], at: int) -> None:
     rows[at] = line, cells
 
 
-def _text_rows(table: TableFile, columns: Sequence[Column]) -> tuple[list[Row], str, bool]:
+def _text_rows(
+    table: TableFile, columns: Sequence[Column], most: int
+) -> tuple[list[Row], str, bool]:
     text, encoding = read_text(table.file, MAX_TABLE_BYTES, table.encoding)
-    if text.count("\n") > MAX_TABLE_ROWS:
-        raise InputError(f"{table.file}: over the limit of {MAX_TABLE_ROWS:,} rows. Is it a table?")
+    if text.count("\n") > most:
+        raise InputError(f"{table.file}: over the limit of {most:,} rows. Is it a table?")
     lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if line.strip(" \t;,|")]
 
     def score(delimiter: str) -> int:
@@ -148,7 +88,7 @@ def _sheet_rows(table: TableFile, columns: Sequence[Column]) -> tuple[str, list[
     return best[0], book.rows(best[0])
 
 
-def read_table(source: Table, columns: Sequence[Column]) -> Rows:
+def read_table(source: Table, columns: Sequence[Column], most: int = MAX_TABLE_ROWS) -> Rows:
     table = TableFile.model_validate(source)
     if stray := sorted(set(table.headings) - {column.name for column in columns}):
         hint = suggestion(stray[0], (column.name for column in columns))
@@ -162,7 +102,7 @@ def read_table(source: Table, columns: Sequence[Column]) -> Rows:
     if table.file.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
         sheet, rows = _sheet_rows(table, columns)
         return parse_rows(f"{table.file}, sheet '{sheet}'", rows, columns, table)
-    rows, delimiter, guessed = _text_rows(table, columns)
+    rows, delimiter, guessed = _text_rows(table, columns, most)
     parsed = parse_rows(str(table.file), rows, columns, table, delimiter)
     texts = [
         cell for column in parsed.columns.values() if column.dtype == object for cell in column
@@ -254,7 +194,7 @@ def _check_presence(
             problems.append(
                 f"{name}: there is no column '{column.name}' among {listing(headings, 15)}.{hint} "
                 "Add or rename it. Or "
-                f"{_RENAME.format(column.name, example).replace('Say', 'say')}."
+                f"{RENAME_HINT.format(column.name, example).replace('Say', 'say')}."
             )
         elif close:
             warn("columns", f"{name}: the optional column '{column.name}' is absent.{hint}")
@@ -298,6 +238,7 @@ def parse_rows(
     _check_presence(name, offered, columns, matches)
     used = [match for fits in matches.values() for match in fits]
     numeric = [match.at for match in used if match.column.kind != "text"]
+    remarks = (*titles, *(" ".join(cells) for _, cells in body if cells[0].startswith("#")))
     body = _data_rows(name, body, len(headings), numeric)
     for heading, skipped in table.skip.items():
         at = _position(name, heading, headings, matches)
@@ -323,6 +264,7 @@ def parse_rows(
                     "has no unit. Put it in the heading, or give units = "
                     f'{{ {column.name} = "..." }}.'
                 )
+            read_in[column] = unit
         suffix = (
             ""
             if column.kind in ("text", "number") and not unit
@@ -335,6 +277,7 @@ def parse_rows(
         return _parse_column(name, column, lines, cells[match.at], unit, mark)
 
     parsed, problems, reading = {}, Problems(), list[str]()
+    read_in: dict[Column, str] = {}
     for key, fits in matches.items():
         if fits[0].column.required or any(any(cells[match.at]) for match in fits):
             with problems.gather():
@@ -342,23 +285,41 @@ def parse_rows(
                 if not all(_alike(parsed[key], other) for other in others):
                     raise InputError(
                         f"{name}: two columns fit '{key}' and differ: "
-                        f"{_quoted(m.heading for m in fits)}. "
+                        f"{quoted_listing(m.heading for m in fits)}. "
                         f'Remove one, or give ignore = ["{fits[-1].heading.name}"] for this table.'
                     )
     problems.raise_any()
+    _check_sets(name, read_in)
     unused = [
         at for at in range(len(headings)) if at not in {m.at for m in used} and any(cells[at])
     ]
     note(name, f"{len(body)} rows: {listing(reading, 24)}.")
     if unused:
         named = (headings[at].name.strip("-") or f"column {at + 1}" for at in unused)
-        note(name, f"Not used: {_quoted(named)}.")
-    spare = {}
-    for at in unused:
-        numbers = [_number(cell, mark) for cell in cells[at]]
-        if at not in ignored and headings[at].name != "-" and None not in numbers:
-            spare[headings[at]] = np.array(numbers)
-    return Rows(name, lines, parsed, spare)
+        note(name, f"Not used: {quoted_listing(named)}.")
+    spare, texts = {}, {}
+    for at in (at for at in unused if at not in ignored and headings[at].name != "-"):
+        numbers = np.array([_number(cell, mark) for cell in cells[at]], float)
+        if np.isfinite(numbers).mean() >= 0.5:
+            spare[headings[at]] = numbers
+        else:
+            texts[headings[at]] = np.array(cells[at], object)
+    return Rows(name, lines, parsed, spare, texts, remarks)
+
+
+def _check_sets(name: str, units: dict[Column, str]) -> None:
+    """A unit over one of x, y and z may be meant for all, as a merged cell saved as text is."""
+    for (one, unit), (other, absent) in itertools.permutations(units.items(), 2):
+        if not unit or absent or math.isclose(si_factor(unit, one.kind), 1):
+            continue
+        message = (
+            f"{name}: '{one.name}' is in {unit}, but '{other.name}' has no unit. Put one in its "
+            f'heading, or give units = {{ {other.name} = "..." }}.'
+        )
+        if one.kind == other.kind and one.name.lstrip("xyz") == other.name.lstrip("xyz"):
+            raise InputError(message)
+        if (one.kind, other.kind) == ("mass", "inertia"):
+            warn("columns", f"{message} It is read in {SI[other.kind]}.")
 
 
 def _alike(one: Array, other: Array) -> bool:

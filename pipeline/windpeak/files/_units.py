@@ -36,12 +36,14 @@ _FACTORS: dict[str, dict[str, float]] = {
         "lb lbm lbs": _POUND,
         "slug": _POUND * GRAVITY / _FOOT,
     },
-    "length": {"m metre metres meter meters": 1, "cm": 0.01, "mm": 1e-3, "km": 1e3}
+    "length": {"m metre metres meter meters": 1, "km": 1e3}
+    | {"cm centimetre centimetres centimeter centimeters": 0.01}
+    | {"mm millimetre millimetres millimeter millimeters": 1e-3}
     | {"ft foot feet": _FOOT, "in inch inches": _INCH},
     "time": {"s sec secs second seconds": 1, "ms msec millisecond milliseconds": 1e-3}
     | {"us μs microsecond microseconds": 1e-6, "ns nanosecond nanoseconds": 1e-9}
     | {"min minute minutes": 60, "h hr hour hours": 3600, "day days": 86400},
-    "frequency": {"hz hertz": 1, "khz": 1e3},
+    "frequency": {"hz hertz sps": 1, "khz": 1e3},
     "speed": {"mph": 0.44704, "kph kmh": 1 / 3.6, "kt kts knot knots": 1852 / 3600, "fps": _FOOT},
     "acceleration": {"millig": GRAVITY / 1000},
     "force": {"n": 1, "kn": 1e3, "mn": 1e6, "millin": 1e-3, "kgf": GRAVITY, "tonf": 1e3 * GRAVITY}
@@ -89,8 +91,11 @@ def si_factor(unit: str, kind: str) -> float:
         .casefold()
         .replace("milli-g", "millig")
     )
+    text = re.sub(r" (of )?critical$|(?<=degrees)_(true|t|north)$", "", text)
     if text in _DIMENSIONLESS:
         return 1.0
+    if kind == "frequency" and text in ("s/s", "ks/s"):  # samples a second
+        text = text.replace("s/s", "hz")
     if kind == "frequency" and text in ("rad/s", "rad/sec"):
         return 1 / math.tau
     if kind == "speed" and text == "kn":
@@ -158,4 +163,6 @@ def is_pressure_unit(unit: str) -> bool:
 def split_unit(heading: str) -> tuple[str, str]:
     """'Mass (t)' as ('Mass', 't')."""
     match = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", heading.strip())
+    if match and match[2].casefold() in ("x", "y", "z"):  # an axis, not a unit
+        return f"{match[1]} {match[2]}", ""
     return (match[1], match[2]) if match else (heading.strip(), "")

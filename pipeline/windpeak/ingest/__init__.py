@@ -6,21 +6,16 @@ from ._etabs import read_etabs
 from ._files import Run, group_by_angle, match_files, read_manifest, speeds_by_angle, with_angles
 from ._formats import detect_format, first_record, record_members
 from ._health import check_cp_range, check_spikes, tap_health
-from ._matching import named_columns
+from ._matching import in_tap_order
+from ._members import read_members
 from ._opening import open_record, read_record, read_record_taps
-from ._record import Record, as_record, known_rate, select
+from ._record import Record, as_record, known_rate
 from ._reference import first_speed, pressure_coefficients
 from ._repair import check_balance_record, failed_taps, repair_taps
 from ._settings import RecordLayout, Reference
 from ._statistics import EPOCHS, TAP_STATISTICS, Scan, moving_average, scan, tap_statistics
-from ._structure import (
-    FLOOR_COLUMNS,
-    MODE_COLUMNS,
-    SHAPE_COLUMNS,
-    check_damping,
-    check_heights,
-    read_structure,
-)
+from ._structure import check_damping, check_heights, read_structure
+from ._structure_columns import FLOOR_COLUMNS, MODE_COLUMNS, SHAPE_COLUMNS
 from ._taps import read_taps
 from ._tubing import correct_tubing, read_transfer_function, tube_model, tubing_response
 
@@ -32,6 +27,7 @@ __all__ = [
     "open_record",
     "pressure_coefficients",
     "read_etabs",
+    "read_members",
     "read_record",
     "read_record_taps",
     "read_structure",

@@ -87,7 +87,11 @@ def _inertia(masses: Rows, radius: float | Mapping[str, float] | None) -> Array:
 
 
 def _diaphragms(
-    export: Export, case: str, origin: Sequence[float], radius: float | Mapping[str, float] | None
+    export: Export,
+    case: str,
+    origin: Sequence[float],
+    radius: float | Mapping[str, float] | None,
+    foot: float,
 ) -> tuple[Rows, Rows]:
     masses = export.table(_INERTIAS if export.sheet(_INERTIAS) else _CENTRES, _MASSES)
     shapes = modal_rows(export.table(_MOTIONS, _SHAPES), case)
@@ -106,9 +110,9 @@ def _diaphragms(
     masses.refuse(np.isnan(z), "this storey has no displacements. Export every diaphragm.")
     masses.refuse(~np.isclose(masses["mass"], masses["mass y"], rtol=0.01), UNEQUAL_MASSES)
     moved = {"z": z, "x_cm": masses["x_cm"] - origin[0], "y_cm": masses["y_cm"] - origin[1]}
-    floors = Rows(masses.name, masses.lines, masses.columns | moved).take(z > 1e-6)
+    floors = Rows(masses.name, masses.lines, masses.columns | moved).take(z > foot + 1e-6)
     floors.columns["inertia"] = _inertia(floors, radius)
-    return floors, shapes.take(shapes["z"] > 1e-6)
+    return floors, shapes.take(shapes["z"] > foot + 1e-6)
 
 
 def _check_radius(structure: xr.Dataset) -> None:
@@ -136,11 +140,13 @@ def read_etabs(
     radius_of_gyration: float | Mapping[str, float] | None = None,
     levels: Sequence[float] | Table | None = None,
     mode_count: int | None = None,
+    foundation: float | None = None,
 ) -> xr.Dataset:
     """The dataset of `read_structure`, from an ETABS or SAP2000 workbook.
 
     `case` names the modal case where there are several. `origin` is the building's origin, at
-    ground level, in the model's coordinates (m). Storeys at or below it are left out. Diaphragms
+    ground level, in the model's coordinates (m). Storeys at or below it, or below the `foundation`
+    (m, negative) if one is given, are left out. Diaphragms
     with no inertia need a `radius_of_gyration` (m), for all or by storey. Without diaphragms,
     joints are condensed to floors at the heights `levels` (default: the storeys, or wherever there
     is mass), and `lost_share` is the part of each mode's generalised mass that this loses.
@@ -163,20 +169,22 @@ def read_etabs(
     _check_towers(export)
     modes, case = _modes(export, case)
     if not by_joints:
-        floors, shapes = _diaphragms(export, case, origin, radius_of_gyration)
-        structure = assemble_structure(floors, modes, shapes, damping, mode_count)
+        floors, shapes = _diaphragms(export, case, origin, radius_of_gyration, foundation or 0)
+        structure = assemble_structure(
+            floors, modes, shapes, damping, mode_count, foundation or 0.0
+        )
         if radius_of_gyration is not None:
             _check_radius(structure)
         return structure
     if isinstance(levels, Table):
         levels = read_table(levels, [Column("z", "length", ("elevation",))])["z"].tolist()
-    floors, shapes, lost = condense_joints(export, case, origin, levels)
+    floors, shapes, lost = condense_joints(export, case, origin, levels, foundation or 0)
     # A mode with nothing left, such as a vertical one, has no shape to be loaded through.
     gone = [mode for mode, share in lost.items() if share > 1 - 1e-6]
     report_losses(shapes.name, dict(list(lost.items())[:mode_count]))
     modes = modes.take(np.array([name_key(mode) not in gone for mode in modes["mode"]]))
     shapes = shapes.take(~np.isin(shapes["mode"], gone))
-    structure = assemble_structure(floors, modes, shapes, damping, mode_count)
+    structure = assemble_structure(floors, modes, shapes, damping, mode_count, foundation or 0.0)
     return structure.assign(
         lost_share=("mode", [lost[name_key(m)] for m in structure["mode"].values])
     )

@@ -46,6 +46,19 @@ class Export:
             )
         for reading in findings.readings:
             note(*reading)
+        if (sums := [row for row in rows if row[1][0] == "SumAccelUX"]) and "ux" in table:
+            with collect():
+                total = parse_rows(
+                    name,
+                    head + sums,
+                    [c for c in columns if c.name == "ux"],
+                    TableFile(file=self.path),
+                )["ux"][0]
+            if table["ux"].sum() < 0.99 * total:
+                raise InputError(
+                    f"{name}: its joints hold {table['ux'].sum() / total:.0%} of the mass in the "
+                    "row SumAccelUX. Export every joint."
+                )
         return table
 
 

@@ -18,15 +18,32 @@ from ._settings import RecordLayout
 MAX_FILES = 100_000
 _FIELDS = {"angle": r"-?\d+(?:[.p]\d+)?", "run": r"[^\W_]+", "module": r"[^\W_]+", "part": r"\d+"}
 _ANGLE = Column("angle", "angle", weak=("direction", "wind direction", "azimuth", "theta"))
-_SPEEDS = ("speed", "tunnel speed", "ref speed", "u", "v", "u ref", "v ref", "uh")
+_SPEEDS = (
+    "speed",
+    "tunnel speed",
+    "ref speed",
+    "u",
+    "v",
+    "u ref",
+    "v ref",
+    "uh",
+    "u tunnel",
+    "v tunnel",
+)
 _MANIFEST = (
     Column("file", "text", ("path", "filename"), weak=("record",)),
     _ANGLE,
     Column("run", "text", required=False, blank=True, weak=("repeat",)),
     Column("module", "text", required=False, blank=True, weak=("scanner",)),
-    Column("zero", "text", ("zero file", "tare", "tare file", "wind off"), False, blank=True),
+    Column(
+        "zero",
+        "text",
+        ("zero file", "tare", "tare file", "wind off", "wind off file", "zero record"),
+        False,
+        blank=True,
+    ),
     Column("part", "number", required=False, blank=True),
-    Column("wind_speed", "speed", _SPEEDS, required=False, blank=True),
+    Column("wind_speed", "speed", _SPEEDS, required=False, blank=True, never=("full",)),
 )
 
 
@@ -136,6 +153,12 @@ def read_manifest(table: Table, zero: Path | None) -> list[RecordFile]:
     else:
         speeds = rows.could_be("speed", lambda v: v.min() > 2 and v.max() < 150)
         rows.doubt("wind_speed", speeds, likely=any(heading.unit for heading in speeds))
+    if "zero" not in rows and zero is None:
+        endings = {Path(name).suffix for name in rows["file"]} - {""}
+        of_files = [
+            h for h, cells in rows.texts.items() if any(Path(c).suffix in endings for c in cells)
+        ]
+        rows.doubt("zero", of_files, likely=True)
     files = []
     for i in range(len(rows.lines)):
         row = {name: column[i] for name, column in rows.columns.items()}

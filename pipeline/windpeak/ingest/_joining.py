@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -90,10 +89,7 @@ def _overlap(earlier: Record, later: Record, align: str | None) -> int:
     if not shared:
         return 0
     start = offset or 0
-    if (
-        np.allclose(earlier.read(start, start + shared), later.read(0, shared), equal_nan=True)
-        and offset is not None
-    ):
+    if np.allclose(earlier.read(start, start + shared), later.read(0, shared), equal_nan=True):
         count = min(earlier.samples - start, later.samples)
         warn("record", f"{names}: {count} samples are in both parts, and are taken once.")
         return count
@@ -126,7 +122,10 @@ def end_to_end(parts: Sequence[Record], align: str | None = None) -> Record:
     if any(part.units != parts[0].units for part in parts):
         raise InputError(f"{first.name}: its parts differ in their units. Export them alike.")
     joined = _joined(parts)
-    parts = [parts[0], *(skip_start(b, _overlap(a, b, align)) for a, b in pairwise(parts))]
+    furthest, parts, later = parts[0], parts[:1], parts[1:]
+    for part in later:
+        parts.append(skip_start(part, _overlap(furthest, part, align)))
+        furthest = part if parts[-1].samples else furthest
     starts = np.cumsum([0, *(part.samples for part in parts)])
 
     def read(start: int, stop: int) -> Array:
@@ -154,7 +153,16 @@ def _aligned(records: list[Record], align: str | None) -> list[Record]:
             f"{name}: the modules run at {listing(f'{rate:.8g}' for rate in rates)} Hz and drift "
             'apart. If one trigger drove them all, set records.align = "frames".'
         )
-    offsets = [0, *(_offset(records[0], record, align) or 0 for record in records[1:])]
+    first = next(
+        (r for r in records if (r.timing.frame, r.timing.time) != (None, None)), records[0]
+    )
+    stamped_offsets = [0 if r is first else _offset(first, r, align) for r in records]
+    if None in stamped_offsets and any(stamped_offsets):
+        raise InputError(
+            f"{name}: some modules start at different frames or times, and others do not say when "
+            'they start. Export them alike, or set records.align = "none".'
+        )
+    offsets = [offset or 0 for offset in stamped_offsets]
     start = max(offsets)
     count = min(offset + length for offset, length in zip(offsets, lengths, strict=True)) - start
     if any(offsets):

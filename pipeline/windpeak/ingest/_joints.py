@@ -80,7 +80,7 @@ def _by_joint(rows: Rows, joints: dict[str, int], source: str) -> tuple[Array, A
 
 
 def condense_joints(
-    export: Export, case: str, origin: Sequence[float], levels: Sequence[float] | None
+    export: Export, case: str, origin: Sequence[float], levels: Sequence[float] | None, foot: float
 ) -> tuple[Rows, Rows, dict[str, float]]:
     """Floors, their mode shapes, and the share of each mode's generalised mass that is lost.
 
@@ -105,8 +105,10 @@ def condense_joints(
     )
     motions = modal_rows(motions, case)
 
-    names, heights = _levels(places, z, mass[:, 0] > 0, levels)
-    level = abs(z[:, None] - np.r_[0, heights]).argmin(axis=1)
+    given = None if levels is None else np.subtract(levels, foot).tolist()
+    names, heights = _levels(places, z - foot, mass[:, 0] > 0, given)
+    heights = (heights + foot).round(9)
+    level = abs(z[:, None] - np.r_[foot, heights]).argmin(axis=1)
     weights = (level == np.arange(1, len(heights) + 1)[:, None]) * 1.0  # (floor, joint)
     if not (occupied := weights @ mass[:, 0] > 0).all():
         note(

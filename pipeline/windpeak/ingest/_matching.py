@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._errors import InputError, listing, note, warn
 from ..files import name_key
-from ._record import Record
+from ._record import Record, select
 
 _REMEDY = "Correct the name in the record or the tap table, or remove the tap from the table."
 
@@ -66,6 +66,13 @@ def _wired_columns(record: Record, taps: xr.Dataset, names: list[str]) -> tuple[
     )
     way = next(fitting, "module and channel" if paired else "channel")
     columns = named_columns(record, options[way], "channel", _REMEDY)
+    from_zero = list(record.channels) == [str(i) for i in range(len(record.channels))]
+    if from_zero and 0 not in columns:
+        warn(
+            "columns",
+            f"{record.name}: its columns are numbered from 0, and no tap is on channel 0. If the "
+            "first column is channel 1, name the columns in records.columns.",
+        )
     if passed := [name for name in record.words if int(name) <= max(columns) + 1]:
         warn(
             "columns",
@@ -130,3 +137,9 @@ def check_tap_places(record: Record, columns: Sequence[int], taps: xr.Dataset) -
             raise InputError(
                 f"{record.name}: its taps are not where the first record's are. Remove it."
             )
+
+
+def in_tap_order(record: Record, taps: Sequence[str]) -> Record:
+    if list(record.channels) == list(taps):
+        return record
+    return select(record, named_columns(record, taps, "tap", "Correct the tap names."), taps)

@@ -1,6 +1,5 @@
 """Floors, modes and mode shapes, as one checked dataset."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -9,65 +8,17 @@ import xarray as xr
 from .._arrays import Array
 from .._errors import InputError, Problems, listing, warn
 from .._labels import DOFS
-from ..files import Column, Rows, Table, means, name_key, read_table, words
+from ..files import Rows, Table, name_key, read_table
+from ._structure_columns import (
+    FLOOR_COLUMNS,
+    MODE_COLUMNS,
+    SHAPE_COLUMNS,
+    check_mass_centre_default,
+    check_shape_columns,
+    one_row_a_mode,
+)
 
 MAX_FLOORS, MAX_MODES = 500, 100
-FLOOR = Column("floor", "text", weak=("level", "name"))
-_CENTRES = ("cm", "com", "cg", "cog", "g", "mass centre", "gravity centre")
-FLOOR_COLUMNS = (
-    FLOOR,
-    Column("z", "length", ("elevation",), weak=("height", "level", "floor level")),
-    Column("mass", "mass", weak=("m", "mass x", "mass y", "translational mass")),
-    Column(
-        "inertia",
-        "inertia",
-        ("mass moment of inertia", "moment of inertia", "mmi"),
-        weak=(
-            "polar moment of inertia",
-            "rotational inertia",
-            "polar inertia",
-            "i",
-            "j",
-            "iz",
-            "izz",
-        ),
-    ),
-    *(
-        Column(f"{a}_cm", "length", tuple(f"{a} {c}" for c in _CENTRES), False, weak=(a, f"{a} c"))
-        for a in "xy"
-    ),
-    Column("diaphragm", "text", required=False, blank=True),
-)
-MODE_COLUMNS = (
-    Column("mode", "text"),
-    Column("frequency", "frequency", required=False, weak=("f", "fn")),
-    Column("period", "time", required=False, weak=("t",)),
-    Column("damping", "number", ("damping ratio", "zeta", "critical damping"), required=False),
-)
-SHAPE_COLUMNS = (
-    Column("mode", "text", required=False, weak=("step",)),
-    FLOOR,
-    # Beside UX and UY, the columns X and Y are positions.
-    *(
-        Column(
-            a,
-            "length",
-            (f"u{a}", f"{a} displacement", f"{a} translation"),
-            weak=(a, f"phi {a}", f"mode {a}", f"d{a}"),
-            numbered=True,
-        )
-        for a in "xy"
-    ),
-    Column(
-        "rz",
-        "rotation",
-        ("theta", "theta z", "rotation", "rotation z", "twist"),
-        weak=("phi z", "rot"),
-        numbered=True,
-    ),
-)
-_NOT_MASS_CENTRES = {"l", "b", "i", "k", "cr", "rigidity", "stiffness", "shear", "size", "width"}
-_NOT_MASS_CENTRES |= {"length", "dimension", "cum", "ccm", "mass"}
 
 
 def check_damping(damping: float) -> float:
@@ -88,12 +39,14 @@ def read_structure(
     *,
     damping: float | None = None,
     mode_count: int | None = None,
+    foundation: float | None = None,
 ) -> xr.Dataset:
     """The building from its three tables. `damping` serves where the mode table has none.
 
     Returns z, mass, inertia, x_cm and y_cm by floor (ascending), natural_frequency and damping by
     mode, and mode_shape(mode, floor, dof). A row at z = 0 is the ground, and is left out.
-    With `mode_count`, only the first modes are read.
+    With `mode_count`, only the first modes are read. Under basements, the `foundation` (m,
+    negative) takes the ground's place; by default it is the lowest row, if that never moves.
     """
     problems, tables = Problems(), []
     for table, columns in (
@@ -104,59 +57,44 @@ def read_structure(
         with problems.gather():
             tables.append(read_table(table, columns))
     problems.raise_any()
-    _check_mass_centre_default(tables[0])
-    return assemble_structure(tables[0], tables[1], _one_row_a_mode(tables[2]), damping, mode_count)
+    check_mass_centre_default(tables[0])
+    check_shape_columns(tables[2], tables[1])
+    return assemble_structure(
+        tables[0], tables[1], one_row_a_mode(tables[2]), damping, mode_count, foundation
+    )
 
 
-def _check_mass_centre_default(floors: Rows) -> None:
-    if "x_cm" in floors or "y_cm" in floors:
-        return
-    sides = {}
-    for heading in floors.could_be("length", lambda v: v.any() and abs(v).max() < 1e7):
-        # What is left of the heading without its x or y, which a pair of columns share.
-        rest = tuple(filter(None, words(re.sub("(?i)[xy]", " ", heading.name))))
-        if not set(rest) - {"centre", "of"} <= _NOT_MASS_CENTRES or set(rest) <= {"centre", "of"}:
-            sides[heading] = rest
-    paired = [h for h, rest in sides.items() if list(sides.values()).count(rest) > 1]
-    floors.doubt("x_cm", paired, likely=True)
-    # Without a pair, only a small length could be an offset.
-    small = [h for h in floors.could_be("length", lambda v: abs(v).max() < 100) if h in sides]
-    floors.doubt("x_cm", [h for h in small if not means(h.name, "height", "h")], likely=False)
-
-
-def _one_row_a_mode(shapes: Rows) -> Rows:
-    """Shapes that lie side by side, as x1, y1, rz1, x2, ..., in the long form."""
-    modes = sorted({int(key.split()[1]) for key in shapes.columns if " " in key})
-    if not modes or all(dof in shapes for dof in DOFS):
-        if "mode" not in shapes:
-            counts = shapes.could_be("number", lambda v: (v % 1 == 0).all() and v.min() == 1)
-            shapes.doubt(
-                "mode",
-                [
-                    h
-                    for h in counts
-                    if 1 < shapes.spare[h].max() == len(shapes.lines) / len(set(shapes["floor"]))
-                ],
-                likely=True,
-            )
-        return shapes
-    if absent := [
-        f"{dof} of mode {n}" for n in modes for dof in DOFS if f"{dof} {n}" not in shapes
-    ]:
-        raise InputError(f"{shapes.name}: there is no column for {listing(absent)}. Add it.")
-    columns = {dof: np.concatenate([shapes[f"{dof} {n}"] for n in modes]) for dof in DOFS}
-    columns["floor"] = np.tile(shapes["floor"], len(modes))
-    columns["mode"] = np.repeat(np.array(modes, str).astype(object), len(shapes.lines))
-    return Rows(shapes.name, np.tile(shapes.lines, len(modes)), columns)
+def _foundation(floors: Rows, shapes: Rows) -> float:
+    z = np.sort(floors["z"])
+    if z[0] >= 0 or z[-1] <= 0:
+        return min(float(z[0]), 0.0)
+    lowest = name_key(floors["floor"][floors["z"].argmin()])
+    rows = np.array([name_key(name) == lowest for name in shapes["floor"]])
+    if not any(shapes[dof][rows].any() for dof in DOFS):
+        return float(z[0])
+    warn(
+        "scale",
+        f"{floors.name}: the lowest floor, at {z[0]:g} m, moves, so the foundation is taken to be "
+        f"a storey lower, at {2 * z[0] - z[1]:g} m. Give building.foundation.",
+    )
+    return float(2 * z[0] - z[1])
 
 
 def assemble_structure(
-    floors: Rows, modes: Rows, shapes: Rows, damping: float | None, mode_count: int | None
+    floors: Rows,
+    modes: Rows,
+    shapes: Rows,
+    damping: float | None,
+    mode_count: int | None,
+    foundation: float | None,
 ) -> xr.Dataset:
-    ground = {name_key(name) for name in floors["floor"][floors["z"] == 0]}
+    if foundation is None:
+        foundation = _foundation(floors, shapes)
+    foot = foundation if ((floors["z"] > foundation) & (floors["z"] < 0)).any() else 0.0
+    ground = {name_key(name) for name in floors["floor"][floors["z"] <= foot]}
     problems = Problems()
     with problems.gather():
-        floors = _checked_floors(floors)
+        floors = _checked_floors(floors, foundation, foot)
     with problems.gather():
         modes = _checked_modes(modes, damping, mode_count)
     problems.raise_any()
@@ -170,6 +108,7 @@ def assemble_structure(
     return xr.Dataset(
         {name: ("floor", floors.columns.get(name, zeros)) for name in by_floor}
         | named
+        | ({"foundation": ((), foundation)} if foundation else {})
         | {
             "natural_frequency": ("mode", modes["frequency"]),
             "damping": ("mode", modes["damping"]),
@@ -211,14 +150,20 @@ def _labels(names: Array) -> Array:
     return names.astype(str)
 
 
-def _checked_floors(floors: Rows) -> Rows:
+def _checked_floors(floors: Rows, foundation: float, foot: float) -> Rows:
     floors.refuse_repeats([f"'{name_key(name)}'" for name in floors["floor"]], "floor")
     floors.refuse_repeats(
         [f"{z:.10g} m" for z in floors["z"]], "height above the ground (not storey height)"
     )
-    floors.refuse(floors["z"] < 0, "z is below the ground. Measure it upwards from the ground.")
+    floors.refuse(
+        floors["z"] < foundation, "z is below the foundation. Correct building.foundation."
+    )
+    if not floors["z"].max() > -floors["z"].min():
+        raise InputError(
+            f"{floors.name}: z is mostly below the ground. Measure it upwards from the ground."
+        )
     floors = floors.take(np.argsort(floors["z"]))
-    floors = floors.take(floors["z"] > 0)
+    floors = floors.take(floors["z"] > foot)
     if not 0 < len(floors.lines) <= MAX_FLOORS:
         raise InputError(f"{floors.name}: give from 1 to {MAX_FLOORS} floors above the ground.")
     if ("x_cm" in floors) != ("y_cm" in floors):
@@ -320,7 +265,7 @@ def check_heights(structure: xr.Dataset) -> None:
         )
     if height < 2.5:
         warn("scale", f"{name}: the top floor is at {height:g} m. Tables must be at full scale.")
-    storeys = np.diff(structure["z"].values, prepend=0)
+    storeys = np.diff(structure["z"].values, prepend=min(0, structure["z"].values[0]))
     if len(storeys) > 4 and storeys.max() > 8 * np.median(storeys):
         floor = structure["floor"].values[storeys.argmax()]
         warn(

@@ -1,5 +1,6 @@
 """The tap table."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -53,6 +54,11 @@ def _possible_wiring(rows: Rows) -> list[str]:
                 for p in pairs
             ):
                 wiring.append(name)
+    for heading, cells in rows.texts.items():  # such as ai3 or 1-03
+        ports = [tuple(map(int, re.findall(r"\d{1,9}", cell))) for cell in cells]
+        named = [tuple(map(int, re.findall(r"\d{1,9}", tap))) for tap in rows["tap"]]
+        if all(ports) and len(set(ports)) == len(ports) and ports not in (sorted(ports), named):
+            wiring.append(heading.name)
     return wiring
 
 

@@ -2,21 +2,26 @@
 
 from ._aerodynamics import aerodynamics, floor_load_history, pattern_loads
 from ._balance import balance_matrix, balance_modal_matrix
-from ._checks import check_base_loads, check_repeats, check_sizes, check_surface
+from ._checks import check_base_loads, check_repeats, check_sizes, check_surface, check_tap_density
 from ._influence import (
+    about,
     base_influence,
     base_loads,
     by_level,
+    level_places,
     modal_loads,
     shape_array,
     static_effect,
+    storey_loads,
     wind_axes,
     wind_heading,
     wind_influence,
 )
-from ._matrix import floor_loads, load_matrix, time_scale, velocity_pressure
+from ._matrix import crown_moments, floor_loads, load_matrix, time_scale, velocity_pressure
+from ._panels import internal_coefficients, named_taps, panel_weights
 from ._patterns import balance_patterns, load_patterns
-from ._walls import outline, place_taps, plan_corners, roof_outline
+from ._tiers import plan_corners
+from ._walls import WALL_SLOPES, outline, outlines, place_taps, roof_outline
 
 __all__ = [
     "aerodynamics",
@@ -25,10 +30,14 @@ __all__ = [
     "balance_patterns",
     "base_influence",
     "base_loads",
+    "crown_moments",
     "floor_loads",
+    "internal_coefficients",
     "load_matrix",
     "load_patterns",
     "modal_loads",
+    "outlines",
+    "panel_weights",
     "place_taps",
     "time_scale",
     "velocity_pressure",

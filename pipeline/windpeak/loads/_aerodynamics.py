@@ -13,10 +13,9 @@ from ..ingest import (
     as_record,
     check_cp_range,
     check_spikes,
+    in_tap_order,
     known_rate,
-    named_columns,
     scan,
-    select,
 )
 from ._influence import about, level_places
 from ._matrix import time_scale
@@ -36,7 +35,6 @@ declare(
     same,
     wind_heading=("degree", "direction that the wind blows towards, anticlockwise from x"),
 )
-declare("level", same, level_z=("m", "height of the level"))
 intermediate("angle", summed, record_length="full-scale metres of mean wind that the record spans")
 
 
@@ -76,9 +74,8 @@ def aerodynamics(
     patterns, with torque about the origin. A sample is `travel` metres of full-scale wind, which
     blows towards `heading` (`wind_heading`). `tunnel_speed` defaults to the record's own.
     """
-    cp, channels = as_record(cp), patterns["channel"].values.tolist()
-    if list(cp.channels) != channels:
-        cp = select(cp, named_columns(cp, channels, "tap", "Correct the tap names."), channels)
+    channels = patterns["channel"].values.tolist()
+    cp = in_tap_order(as_record(cp), channels)
     speed = tunnel_speed or cp.wind_speed
     if speed is None:
         raise InputError(f"{cp.name}: the tunnel's wind speed is not known. Give tunnel_speed.")
@@ -96,8 +93,7 @@ def aerodynamics(
     data = {
         **run.variables,
         "travel": travel,
-        "level_z": patterns.variables["level_z"],
-        "pattern_load": patterns.variables["pattern_load"],
+        **{name: patterns.variables[name] for name in patterns.data_vars if name != "weight"},
         "pattern_mean": ("pattern", statistics.mean @ patterns["weight"].values),
         "pattern_amplitude": (("sample", "pattern"), amplitude),
         "pattern_covariance": (("pattern", "other_pattern"), covariance),
@@ -115,7 +111,7 @@ def aerodynamics(
 def pattern_loads(aerodynamics: xr.Dataset, structure: xr.Dataset) -> Array:
     """The patterns' loads (pattern, level, dof), with torque about the structure's mass centres."""
     x_cm, y_cm, z = level_places(structure)
-    if not np.array_equal(z, aerodynamics["level_z"].values):
+    if not np.array_equal(z[1:], aerodynamics["z"].values):
         raise InputError("The loads are for other floor heights than the structure's.")
     return about(aerodynamics["pattern_load"].values, x_cm, y_cm)
 

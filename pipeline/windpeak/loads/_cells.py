@@ -1,12 +1,14 @@
-"""Voronoi cells on a rectangular wall, and exact integrals over them."""
+"""Voronoi cells on a wall, and exact integrals over them."""
 
-from itertools import pairwise
+from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from .._arrays import Array
 from .._errors import InputError
 
+_GAUSS = np.polynomial.legendre.leggauss(3)
 _Point = tuple[float, float]
 
 
@@ -24,12 +26,12 @@ def _clip(polygon: list[_Point], ds: float, dz: float) -> list[_Point]:
 
 
 def tributary_cells(
-    s: Array, z: Array, wall: Array, length: Array, height: float, names: Array, table: str
+    s: Array, z: Array, wall: Array, boxes: Array, names: Array, table: str
 ) -> Array:
     """Anticlockwise corners (tap, vertex, [s, z]), padded by repeating the last; zero on a roof.
 
-    Cells are cut by half-planes because taps lie on regular grids, the degenerate case for a
-    triangulation, and a wall may have only one.
+    `boxes` has each wall's length, bottom and top. Cells are cut by half-planes because taps lie on
+    regular grids, the degenerate case for a triangulation, and a wall may have only one.
     """
     cells = []
     for tap, its_wall in enumerate(wall):
@@ -39,12 +41,13 @@ def tributary_cells(
         others = np.flatnonzero((wall == its_wall) & (np.arange(len(wall)) != tap))
         ds, dz = s[others] - s[tap], z[others] - z[tap]
         distance = np.hypot(ds, dz)
-        if (same := distance < 1e-9 * height).any():
+        if (same := distance < 1e-9 * boxes.max()).any():
             raise InputError(
                 f"{table}: taps {names[tap]} and {names[others[same][0]]} are in the same place. "
                 "Remove the duplicate or correct its position."
             )
-        box = np.array([[0, 0], [length[its_wall], 0], [length[its_wall], height], [0, height]])
+        length, bottom, top = boxes[its_wall]
+        box = np.array([[0, bottom], [length, bottom], [length, top], [0, top]])
         polygon = [(a, b) for a, b in (box - [s[tap], z[tap]]).tolist()]
         for other in np.argsort(distance):
             if distance[other] ** 2 > 4 * max((a * a + b * b for a, b in polygon), default=0):
@@ -55,27 +58,31 @@ def tributary_cells(
     return np.array([cell[np.minimum(range(most), len(cell) - 1)] for cell in cells])
 
 
-def cell_areas(cells: Array) -> Array:
-    following = np.roll(cells, -1, axis=1)
-    return ((cells[..., 0] + following[..., 0]) * (following[..., 1] - cells[..., 1])).sum(1) / 2
+def cell_quadrature(
+    s: Array, z: Array, low: float, high: float
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Points (s, z) on the cells' edges between two heights, with weights dz, for Green's theorem.
 
-
-def level_integrals(s: Array, z: Array, levels: Array) -> tuple[Array, Array]:
-    """∫N dA and ∫N·s dA as (tap, level), where N is a level's share by the lever rule.
-
-    By Green's theorem these are ∮N·s dz and ∮N·s²/2 dz. Within a storey the integrands are at
-    most cubic along an edge, so two Gauss points are exact.
+    ∫∫f ds dz is ∮F dz, where F is f's integral along s. Along an edge the integrands here are of
+    the fifth degree at most, so three Gauss points are exact.
     """
     z_next = np.roll(z, -1, axis=1)
     slope = (np.roll(s, -1, axis=1) - s) / np.where(z_next == z, 1, z_next - z)
-    area, moment = np.zeros((2, len(s), len(levels)))
-    for storey, (low, high) in enumerate(pairwise(levels)):
-        start, end = np.clip(z, low, high), np.clip(z_next, low, high)
-        for point in 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3):
-            at = start + point * (end - start)
-            across, upper = s + slope * (at - z), (at - low) / (high - low)
-            for level, share in ((storey, 1 - upper), (storey + 1, upper)):
-                weight = share * across * (end - start) / 2
-                area[:, level] += weight.sum(axis=1)
-                moment[:, level] += (weight * across).sum(axis=1) / 2
-    return area, moment
+    start, end = np.clip(z, low, high), np.clip(z_next, low, high)
+    for point, weight in zip(*_GAUSS, strict=True):
+        at = start + (point + 1) / 2 * (end - start)
+        yield s + slope * (at - z), at, weight * (end - start) / 2
+
+
+def cell_areas(taps: xr.Dataset) -> Array:
+    """As seen square on, from the side."""
+    s, z = taps["cell_s"].values - taps["s"].values[:, None], taps["cell_z"].values
+    areas = np.zeros(len(s))
+    for along, at, dz in cell_quadrature(s, z, z.min(), z.max()):
+        stretch = 1.0
+        if "wall_run" in taps:
+            rise = (at - taps["z"].values[:, None])[..., None]
+            run = taps["wall_run"].values[:, None] + rise * taps["wall_warp"].values[:, None]
+            stretch = np.linalg.norm(run, axis=-1)
+        areas += (along * stretch * dz).sum(axis=1)
+    return areas

@@ -38,7 +38,7 @@ def check_sizes(taps: xr.Dataset, height: float, length_scale: float) -> None:
         )
 
 
-def check_surface(taps: xr.Dataset, height: float, plan: Values) -> None:
+def check_surface(taps: xr.Dataset, height: float, plan: Values, top: float) -> None:
     """A laboratory's own areas and normals must make a closed surface that faces outwards."""
     name = taps.attrs["source"]
     walls = taps.isel(tap=taps["wall"].values >= 0)
@@ -72,7 +72,7 @@ def check_surface(taps: xr.Dataset, height: float, plan: Values) -> None:
             f"{name}: the areas add up to {area.sum():.4g} m², but the walls have about "
             f"{expected * height:.4g} m². Give them at full scale, in m².",
         )
-    if (outside := (z < 0) | (z > 1.1 * height)).any():
+    if (outside := (z < 0) | (z > 1.1 * top)).any():
         named = listing(walls["tap"].values[outside])
         warn("scale", f"{name}: tap {named} is below the ground or well above the top floor.")
 
@@ -129,7 +129,7 @@ def _check_wind_direction(angles: Array, headings: Array, overturning: Array, st
 
 def check_base_loads(measured: xr.Dataset, patterns: xr.Dataset, plan: Values) -> None:
     """Of all angles' `applied_mean` and `applied_std`: their direction, frequency and size."""
-    mean, height = measured["applied_mean"], patterns["level_z"].values[-1]
+    mean, height = measured["applied_mean"], patterns["z"].values[-1]
     overturning = np.column_stack([mean.sel(action="My"), -mean.sel(action="Mx")])
     std = measured["applied_std"].sel(action=["Mx", "My"]).max("action").values
     # Round-off left by a uniform pressure has no direction and no frequency.
@@ -147,3 +147,49 @@ def check_base_loads(measured: xr.Dataset, patterns: xr.Dataset, plan: Values) -
                 f"The overturning moment is {size:.3g} q·B·H², where about 0.6 is usual. Check "
                 "the balance's units, reference lengths and dynamic pressure.",
             )
+
+
+def check_tap_density(taps: xr.Dataset, height: float) -> None:
+    """Each tap's pressure is taken as that of its whole cell, which fails where they are few."""
+    name, wall, s, z = taps.attrs["source"], *(taps[key].values for key in ("wall", "s", "z"))
+    if "cell_s" in taps:
+        reach = abs(taps["cell_z"].values - z[:, None]).max(axis=1)
+    else:
+        reach = np.maximum(taps["band_top"].values - z, z - taps["band_bottom"].values)
+    bare, captured, exact = reach > 0.35 * height, 0.0, 0.0
+    perimeter = np.ptp(taps.get("cell_s", taps["s"]).values[wall >= 0]) if (wall >= 0).any() else 0
+    for index in np.unique(wall[wall >= 0]):
+        on, area = wall == index, taps["area"].values[wall == index]
+        if "cell_s" not in taps:  # its length is unknown; evenly spaced columns would give this
+            columns = 1 + np.sum(np.diff(np.sort(s[on])) > 0.01 * perimeter)
+            captured, exact = (
+                captured + area.sum() ** 3 * (1 - columns**-2.0),
+                exact + area.sum() ** 3,
+            )
+            continue
+        corners, middle = taps["cell_s"].values[on], np.ptp(taps["cell_s"].values[on]) / 2
+        centre, length = corners.min() + middle, 2 * middle
+        # The torque of a pressure that varies linearly along the wall.
+        arms = shapely.get_coordinates(
+            shapely.centroid(shapely.polygons(np.dstack([corners, taps["cell_z"].values[on]])))
+        )
+        if len(arms) == on.sum():
+            captured += np.sum(area * (arms[:, 0] - centre) * (s[on] - centre))
+            exact += area.sum() * length**2 / 12
+        bare[on] |= (abs(corners - s[on, None]).max(axis=1) > 0.55 * length) & (
+            length > 0.1 * perimeter
+        )
+    if exact and not 0.8 < captured / exact < 1.25:
+        warn(
+            "taps",
+            f"{name}: the taps are too sparse across the walls to give torque: they would measure "
+            f"{captured / exact:.0%} of that of a pressure which varies evenly along each wall. "
+            "Use three or more across a wall, evenly spaced.",
+        )
+    if (bare := bare & (wall >= 0)).any():
+        warn(
+            "taps",
+            f"{name}: the taps do not cover the walls: tap {listing(taps['tap'].values[bare])} "
+            "stands for a part over a third of the height, or half of its wall, away. Add taps "
+            "there.",
+        )

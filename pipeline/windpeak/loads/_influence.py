@@ -22,10 +22,14 @@ def shape_array(structure: xr.Dataset) -> Array:
 
 
 def level_places(structure: xr.Dataset) -> tuple[Array, Array, Array]:
-    """x_cm, y_cm and z of the ground (level 0, under the first floor's centre) and the floors."""
+    """x_cm, y_cm and z of level 0, which is under the first floor's centre, and of the floors.
+
+    Level 0 is the ground, or the foundation if a floor lies at or below the ground.
+    """
     require_ascending(structure)
-    x, y = (np.r_[structure[name].values[0], structure[name].values] for name in ("x_cm", "y_cm"))
-    return x, y, np.r_[0, structure["z"].values]
+    x, y, z = (structure.variables[name].values for name in ("x_cm", "y_cm", "z"))
+    foot = 0.0 if z[0] > 0 else float(structure.get("foundation", z[0] - 1))
+    return np.r_[x[0], x], np.r_[y[0], y], np.r_[foot, z]
 
 
 def by_level(data: Array, dim: str, labels: Values) -> xr.DataArray:
@@ -93,3 +97,25 @@ def about(loads: Array, x: Values, y: Values) -> Array:
     """Loads (..., level, dof) with their torque taken from the origin to the axis at (x, y)."""
     fx, fy, torque = np.moveaxis(loads, -1, 0)
     return np.stack([fx, fy, torque - x * fy + y * fx], axis=-1)
+
+
+def storey_loads(loads: Array, building: xr.Dataset, crown: Values = 0.0) -> Array:
+    """What each storey carries of loads (..., level, dof), as (..., floor, storey_effect).
+
+    Moments are about its foot and torque about its own plan's centroid. `crown` (..., xy) is the
+    crown's force times its height above the top floor.
+    """
+    x_cm, y_cm, z = level_places(building)
+
+    def above(by_level: Array) -> Array:
+        return np.cumsum(by_level[..., :0:-1], axis=-1)[..., ::-1]
+
+    fx, fy, torque = np.moveaxis(about(loads, -x_cm, -y_cm), -1, 0)
+    shear_x, shear_y, crown = above(fx), above(fy), np.broadcast_to(crown, (*fx.shape[:-1], 2))
+    my = above(fx * z) - shear_x * z[:-1] + crown[..., :1]
+    mx = -(above(fy * z) - shear_y * z[:-1] + crown[..., 1:])
+    (x, y), (lx, ly) = building["storey_centroid"].values.T, building["storey_size"].values.T
+    mz = above(torque) - x * shear_y + y * shear_x
+    columns = [my / lx + mx / ly, my / lx - mx / ly]
+    frames = [shear_y + mz / lx, shear_y - mz / lx, shear_x + mz / ly, shear_x - mz / ly]
+    return np.stack([shear_x, shear_y, mx, my, mz, *columns, *frames], axis=-1)

@@ -4,15 +4,17 @@ A layer of taps gives only two forces and a torque, however many floors share th
 reduced to a few orthogonal combinations of neighbouring taps, and nothing is lost.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Array, Values
-from ._balance import balance_matrix
-from ._influence import about, by_level
-from ._matrix import load_matrix
+from ._balance import balance_matrix, level_widths
+from ._influence import about, by_level, level_places
+from ._matrix import surface_loads
+from ._tiers import building_tiers
 
 
 def _span(matrix: Array) -> Array:
@@ -41,30 +43,41 @@ def _bare_levels(z: Values) -> xr.Dataset:
     return xr.Dataset({"z": ("floor", z), "x_cm": ("floor", 0 * z), "y_cm": ("floor", 0 * z)})
 
 
-def _patterns(blocks: list[Array], channels: Values, loads: xr.DataArray, z: Values) -> xr.Dataset:
+def _patterns(
+    blocks: list[Array], channels: Values, loads: xr.DataArray, crown: Array, z: Values
+) -> xr.Dataset:
     from scipy.linalg import block_diag
 
-    weights = (("channel", "pattern"), block_diag(*blocks))
-    return xr.Dataset(
-        {"weight": weights, "pattern_load": loads, "level_z": ("level", np.r_[0, z])},
-        {"channel": [str(name) for name in channels]},
-        {"blocks": [block.shape for block in blocks]},
-    )
+    variables = {
+        "weight": (("channel", "pattern"), block_diag(*blocks)),
+        "pattern_load": loads,
+        "pattern_crown": (("pattern", "xy"), crown),
+        "z": ("floor", np.asarray(z, float)),
+    }
+    coords = {"channel": [str(name) for name in channels]}
+    return xr.Dataset(variables, coords, {"blocks": [block.shape for block in blocks]})
 
 
 def load_patterns(taps: xr.Dataset, z: Values) -> xr.Dataset:
     """What `aerodynamics` needs of the placed `taps`, for floors at the heights `z`.
 
     `weight` (channel, pattern) takes Cp to the patterns' amplitudes. `pattern_load` is each one's
-    load by level and dof per unit velocity pressure, with torque about the origin.
+    load by level and dof per unit velocity pressure, with torque about the origin, and
+    `pattern_crown` its force above the top floor times the height above it.
     """
-    matrix = load_matrix(taps, _bare_levels(z)).values
+    matrix, crown = surface_loads(taps, level_places(_bare_levels(z))[2])
     # About a distant origin, torque would be hard to tell from the forces.
     middle = about(matrix, float(taps["x"].mean()), float(taps["y"].mean()))
-    blocks = _basis(middle.reshape(len(matrix), -1))
-    rows = np.split(matrix, np.cumsum([len(block) for block in blocks])[:-1])
-    loads = np.concatenate([np.tensordot(b.T, r, 1) for b, r in zip(blocks, rows, strict=True)])
-    return _patterns(blocks, taps["tap"].values, by_level(loads, "pattern", range(len(loads))), z)
+    blocks = _basis(np.hstack([middle.reshape(len(matrix), -1), crown]))
+
+    def by_pattern(by_tap: Array) -> Array:
+        parts = np.split(by_tap, np.cumsum([len(block) for block in blocks])[:-1])
+        return np.concatenate(
+            [np.tensordot(b.T, part, 1) for b, part in zip(blocks, parts, strict=True)]
+        )
+
+    loads = by_level(by_pattern(matrix), "pattern", range(sum(b.shape[1] for b in blocks)))
+    return _patterns(blocks, taps["tap"].values, loads, by_pattern(crown), z)
 
 
 def balance_patterns(
@@ -76,14 +89,21 @@ def balance_patterns(
     torque_length: float | None = None,
     exponent: float = 0.3,
     correction: str = "correlated",
+    tiers: Sequence[Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
     """As `load_patterns`, for a balance: one pattern for each of its `loads` (`balance_matrix`).
 
     Forces are over q·width·height, moments over that × height, and torque over that ×
-    torque_length. For model-scale loads over q, each of the three is the length scale.
+    torque_length. For model-scale loads over q, each of the three is the length scale. With
+    `tiers`, as for `place_taps`, the load is shared out by the widths at each height.
     """
     arms = {"Fx": 1, "Fy": 1, "Mx": height, "My": height, "Mz": torque_length or width}
-    unit_loads = balance_matrix(_bare_levels(z), loads, exponent).rename(load="pattern")
+    levels = _bare_levels(z)
+    if tiers:
+        shape = building_tiers(tiers, float(levels["z"][-1]))
+        levels["level_width"] = ("level", "dof"), level_widths(shape, levels["z"].values)
+    unit_loads = balance_matrix(levels, loads, exponent).rename(load="pattern")
     sizes = np.diag([width * height * arms[load] for load in loads])
-    patterns = _patterns([sizes], loads, unit_loads, z)
+    patterns = _patterns([sizes], loads, unit_loads, np.zeros((len(loads), 2)), z)
+    patterns.update(levels.drop_vars(["z", "x_cm", "y_cm"]))
     return patterns.assign_attrs(balance_exponent=exponent, balance_correction=correction)

@@ -1,109 +1,163 @@
 """Which wall each tap is on, and the part of it that the tap stands for."""
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
 import numpy as np
 import shapely
 import xarray as xr
 
-from .._arrays import Array, Values
-from .._errors import InputError, Problems, listing
+from .._arrays import Array, Values, ratio
+from .._errors import InputError, Problems, listing, warn
+from ..files import name_key
+from ._bands import with_bands
 from ._cells import cell_areas, tributary_cells
+from ._tiers import Tier, building_tiers, edges, outline_at, plan_corners
 
 _OFF_WALL = 0.01  # of the plan's diagonal
 _ROOF = 0.99  # |nz| of a tap that carries no horizontal load
+WALL_SLOPES = ("wall_run", "wall_lean", "wall_warp")  # ∂r/∂s, ∂r/∂z and ∂²r/∂s∂z at a tap
 
 
-def plan_corners(plan: Values) -> Array:
-    """A simple polygon's true corners, anticlockwise."""
-    corners = np.asarray(plan, float)
-    if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3:
-        raise InputError("The plan needs three or more [x, y] corners.")
-    polygon = shapely.Polygon(corners)
-    if not polygon.is_valid:
-        raise InputError(
-            f"The plan is not a simple polygon ({shapely.is_valid_reason(polygon)}). List its "
-            "corners in order round the building."
-        )
-    corners = corners[np.linalg.norm(np.roll(corners, -1, axis=0) - corners, axis=1) > 0]
-    if not polygon.exterior.is_ccw:
-        corners = np.roll(corners[::-1], 1, axis=0)
-    along = _walls(corners)[0]
-    return corners[np.linalg.norm(along - np.roll(along, 1, axis=0), axis=1) > 1e-6]
+class _Walls(NamedTuple):
+    """Every tier's walls. Along one, s runs from 0 to its mean `length` at every height."""
+
+    bottom: Array
+    top: Array
+    start: Array  # (wall, [bottom, top], xy): where it begins
+    edge: Array  # the same: from there to where it ends
+    length: Array
+    unfolded: Array  # the distance round its tier at which it begins
+
+    def at(self, z: Array) -> tuple[Array, Array]:
+        """`start` and `edge` at each height, as (height, wall, xy)."""
+        share = np.clip((z[:, None] - self.bottom) / (self.top - self.bottom), 0, 1)[..., None]
+        start, edge = (a[:, 0] + share * (a[:, 1] - a[:, 0]) for a in (self.start, self.edge))
+        return start, edge
 
 
-def _walls(corners: Array) -> tuple[Array, Array, Array]:
-    """Each wall's direction, outward normal and length."""
-    edge = np.roll(corners, -1, axis=0) - corners
-    length = np.linalg.norm(edge, axis=1)
-    along = edge / length[:, None]
-    return along, np.column_stack([along[:, 1], -along[:, 0]]), length
+def _walls(tiers: Sequence[Tier]) -> _Walls:
+    columns = []
+    for tier in tiers:
+        plans = np.array([tier.lower, tier.upper])
+        length = np.linalg.norm(edges(plans), axis=2).mean(axis=0)
+        heights = (np.full(len(length), z) for z in (tier.bottom, tier.top))
+        ends = (plans.swapaxes(0, 1), edges(plans).swapaxes(0, 1))
+        columns.append((*heights, *ends, length, np.cumsum(length) - length))
+    return _Walls(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def place_taps(taps: xr.Dataset, height: float, plan: Values = None) -> xr.Dataset:
+def _outward(edge: Array) -> Array:
+    return ratio(edge[..., ::-1] * [1, -1], np.linalg.norm(edge, axis=-1, keepdims=True))
+
+
+def place_taps(
+    taps: xr.Dataset,
+    height: float,
+    plan: Values = None,
+    *,
+    tiers: Sequence[Mapping[str, Any]] | None = None,
+    backs: Sequence[str] = (),
+) -> xr.Dataset:
     """The taps with nx, ny, nz, area, wall (−1 on the roof) and s, the distance round the walls.
 
-    Taps that come with areas and normals keep them. Otherwise each gets the part of its own wall
-    of the `plan`, from the ground to `height`, that is nearer to it than to any other tap there;
-    the cell's corners are cell_s and cell_z. The plan may also be the taps' attribute "plan".
+    The walls are those of the `plan` (or the taps' attribute "plan") up to the top floor at
+    `height`, or of `tiers`, each with a `top`, a `plan` and perhaps a `top_plan`. A tap gets the
+    part of its own wall that is nearer to it than to any other tap there; the cell's corners are
+    cell_s and cell_z. Taps that come with areas keep them, from band_bottom to band_top.
+    Those named as `backs` are on the inner side of a crown; below the top floor they carry no load.
     """
     name = taps.attrs.get("source", "the tap table")
     plan = taps.attrs.get("plan") if plan is None else plan
     if "nx" in taps and "nz" not in taps:
         taps = taps.assign(nz=0 * taps["nx"])
+    shape = building_tiers(tiers, height) if tiers else None
     if "area" in taps and "nx" in taps:
-        return _grouped_by_normal(taps)
-    if plan is None:
+        return with_bands(_grouped_by_normal(taps), height, shape)
+    if plan is None and shape is None:
         raise InputError(
             f"{name}: without area, nx and ny columns the walls are not known. Add them, or give "
             "building.plan."
         )
-    corners = plan_corners(plan)
-    _, outward, length = _walls(corners)
-    wall, s = _nearest_walls(taps, corners, height, name)
-    normal = np.column_stack([outward[wall], np.zeros(len(wall))])
-    normal[wall < 0] = 0, 0, 1
-    start = np.r_[0, np.cumsum(length)][wall]
+    walls = _walls(shape or [Tier(0, height, plan_corners(plan), plan_corners(plan))])
+    z, count = taps["z"].values, len(walls.length)
+    behind = np.isin([name_key(tap) for tap in taps["tap"].values], [*map(name_key, backs)])
+    wall, along, inner = _nearest_walls(taps, walls, height, behind, name)
+    on_wall, edge = wall >= 0, walls.at(z)[1][np.arange(len(z)), wall]
+    side = np.where(inner, -1, 1)[:, None]
+    normal = np.where(on_wall[:, None], np.pad(side * _outward(edge), ((0, 0), (0, 1))), [0, 0, 1])
+    s, start = along * walls.length[wall], np.where(on_wall, walls.unfolded[wall], 0)
+    start = start + inner * (walls.unfolded + walls.length).max()  # inner sides are drawn beyond
     placed = dict(zip(("nx", "ny", "nz"), normal.T, strict=True))
-    placed |= {"wall": wall, "s": np.where(wall < 0, 0, start + s)}
+    placed |= {"wall": wall + inner * count, "s": np.where(on_wall, start + s, 0)}
     taps = taps.assign({key: ("tap", value) for key, value in placed.items()})
-    problems = Problems()
-    for bare in np.setdiff1d(range(len(corners)), wall):
-        ends = (f"({x:g}, {y:g})" for x, y in corners[[bare, (bare + 1) % len(corners)]])
-        problems.append(
-            f"{name}: the wall from {' to '.join(ends)} has no tap, so its load is unknown. Add "
-            "a tap there, or simplify building.plan."
-        )
-    problems.raise_any()
+    _require_taps(walls, wall[~inner], wall[inner], name)
     if "area" in taps:
-        return taps
-    cells = tributary_cells(s, taps["z"].values, wall, length, height, taps["tap"].values, name)
-    return taps.assign(
-        area=("tap", cell_areas(cells)),
-        cell_s=(("tap", "vertex"), cells[..., 0] + np.where(wall < 0, 0, start)[:, None]),
+        return with_bands(taps, height, shape)
+    boxes = np.tile(np.column_stack([walls.length, walls.bottom, walls.top]), (2, 1))
+    cells = tributary_cells(s, z, placed["wall"], boxes, taps["tap"].values, name)
+    rise, length = (walls.top - walls.bottom)[wall, None], walls.length[wall, None]
+    warp = np.diff(walls.edge[wall], axis=1)[:, 0] / rise
+    lean = np.diff(walls.start[wall], axis=1)[:, 0] / rise + along[:, None] * warp
+    taps = taps.assign(
+        cell_s=(("tap", "vertex"), cells[..., 0] + start[:, None]),
         cell_z=(("tap", "vertex"), cells[..., 1]),
     )
+    if shape is not None:
+        slopes = zip(WALL_SLOPES, (edge / length, lean, warp / length), strict=True)
+        taps = taps.assign({key: (("tap", "xy"), slope) for key, slope in slopes})
+    return taps.assign(area=("tap", cell_areas(taps)))
+
+
+def _require_taps(walls: _Walls, outer: Array, inner: Array, name: str) -> None:
+    problems = Problems()
+    for bare in np.setdiff1d(range(len(walls.length)), outer):
+        start = walls.start[bare, 0]
+        ends = (f"({x:g}, {y:g})" for x, y in (start, start + walls.edge[bare, 0]))
+        problems.append(
+            f"{name}: the wall from {' to '.join(ends)} has no tap between z = "
+            f"{walls.bottom[bare]:g} and {walls.top[bare]:g} m, so its load is unknown. Add a tap "
+            "there, or simplify the building's plan."
+        )
+    problems.raise_any()
+    if len(inner) and len(set(inner)) < np.isin(walls.bottom, walls.bottom[inner]).sum():
+        warn(
+            "taps",
+            f"{name}: only some of the crown's walls have taps on their inner side, so its force "
+            "is out of balance. Add taps behind the others.",
+        )
 
 
 def _nearest_walls(
-    taps: xr.Dataset, corners: Array, height: float, name: str
-) -> tuple[Array, Array]:
-    along, outward, length = _walls(corners)
-    names, z = taps["tap"].values, taps["z"].values
-    offset = np.column_stack([taps["x"], taps["y"]])[:, None] - corners
-    s = np.einsum("twk,wk->tw", offset, along)
-    distance = np.linalg.norm(offset - np.clip(s, 0, length)[..., None] * along, axis=2)
-    size = float(np.linalg.norm(np.ptp(corners, axis=0)))
-    roof = np.zeros(len(z), bool)
-    problems = Problems()
+    taps: xr.Dataset, walls: _Walls, height: float, behind: Array, name: str
+) -> tuple[Array, Array, Array]:
+    """Each tap's wall (−1 for none), its share of the way along it, and whether it is inside."""
+    names, z, top = taps["tap"].values, taps["z"].values, walls.top.max()
+    start, edge = walls.at(z)
+    offset = np.column_stack([taps["x"], taps["y"]])[:, None] - start
+    along = np.clip(ratio((offset * edge).sum(axis=2), (edge**2).sum(axis=2)), 0, 1)
+    distance = np.linalg.norm(offset - along[..., None] * edge, axis=2)
+    size = float(np.linalg.norm(np.ptp(walls.start.reshape(-1, 2), axis=0)))
+    # A tap at a step belongs to the tier whose wall it is on, and to the lower one if on both.
+    level = np.clip(z, 0, top)[:, None]
+    distance = np.where((level >= walls.bottom) & (level <= walls.top), distance, np.inf)
+    distance += 2e-6 * size * (level == walls.bottom) * (level > 0)
+    inner = behind & (z > height)
+    unloaded, problems = behind & ~inner, Problems()
 
     def refuse(bad: Array, message: str) -> None:
-        if (bad := bad & ~roof).any():
+        if (bad := bad & ~unloaded).any():
             problems.append(f"{name}: tap {listing(names[bad])} {message}")
 
     off = distance.min(axis=1) > _OFF_WALL * size
     if "nx" in taps:
-        roof = abs(taps["nz"].values) > _ROOF
-        facing = np.column_stack([taps["nx"], taps["ny"]]) @ outward.T
-        distance = np.where(facing > 0.7, distance, np.inf)
+        unloaded |= abs(taps["nz"].values) > _ROOF
+        normal = np.column_stack([taps["nx"], taps["ny"]])
+        normal = ratio(normal, np.linalg.norm(normal, axis=1, keepdims=True))
+        facing = (normal[:, None] * _outward(edge)).sum(axis=2)
+        inner |= (z > height) & (facing[np.arange(len(z)), distance.argmin(axis=1)] < -0.7)
+        distance = np.where(np.where(inner[:, None], -facing, facing) > 0.7, distance, np.inf)
         refuse(
             ~off & (distance.min(axis=1) > _OFF_WALL * size),
             "has a normal that points inward or along its wall. Give outward normals.",
@@ -114,9 +168,9 @@ def _nearest_walls(
         "in full-scale metres about one origin; a roof tap needs the normal (0, 0, 1).",
     )
     refuse(
-        (z < 0) | (z > height * (1 + _OFF_WALL)) & ("area" not in taps),
-        f"is off the walls, which run from z = 0 to the top floor at {height:g} m. Correct z, add "
-        "the missing floors, or give the taps their own areas and normals.",
+        (z < 0) | (z > top * (1 + _OFF_WALL)) & ("area" not in taps),
+        f"is off the walls, which run from z = 0 to the top at {top:g} m. Correct z, add the "
+        "missing floors, or give the crown as a [[building.tier]].",
     )
     if not problems:
         first, second = np.sort(np.minimum(distance, 1e300), axis=1).T[:2]
@@ -127,7 +181,7 @@ def _nearest_walls(
         )
     problems.raise_any()
     wall = distance.argmin(axis=1)
-    return np.where(roof, -1, wall), np.clip(s[np.arange(len(z)), wall], 0, length[wall])
+    return np.where(unloaded, -1, wall), along[np.arange(len(z)), wall], inner & ~unloaded
 
 
 def _grouped_by_normal(taps: xr.Dataset) -> xr.Dataset:
@@ -162,3 +216,25 @@ def outline(taps: xr.Dataset) -> Array:
 def roof_outline(taps: xr.Dataset) -> Array:
     """The `outline` of the highest taps, which a tapered building's base exceeds."""
     return outline(taps.isel(tap=taps["z"].values >= 0.8 * taps["z"].values.max()))
+
+
+def outline_by_taps(taps: xr.Dataset, z: float) -> Array:
+    """The `outline` of the wall taps that stand for the height `z`, or of the nearest that do."""
+    walls = taps.isel(tap=taps["wall"].values >= 0)
+    apart = np.maximum(walls["band_bottom"].values - z, z - walls["band_top"].values).clip(0)
+    faces = walls["wall"].values
+    nearest = [
+        np.flatnonzero((faces == f) & (apart <= apart[faces == f].min())) for f in set(faces)
+    ]
+    covering = apart == 0
+    around = covering if len(set(faces[covering])) > 2 else np.concatenate(nearest)
+    return outline(walls.isel(tap=around))
+
+
+def outlines(
+    shape: Sequence[Mapping[str, Any]] | xr.Dataset, height: float
+) -> Callable[[float], Array]:
+    """The plan at any height, from tiers as for `place_taps` or from placed taps with own areas."""
+    if isinstance(shape, xr.Dataset):
+        return partial(outline_by_taps, shape)
+    return partial(outline_at, building_tiers(shape, height))

@@ -22,6 +22,7 @@ from ._distributions import (
     vanmarcke_cdf,
 )
 from ._factors import (
+    MIN_CROSSINGS,
     cartwright_factor,
     combined_peak,
     davenport_factor,
@@ -31,7 +32,8 @@ from ._factors import (
     poisson_quantile,
     vanmarcke_factor,
 )
-from ._observed import mean_peak, resultant, resultant_rate, window_edges, window_peaks
+from ._measured import COMFORT_DURATION
+from ._observed import lengthened, mean_peak, resultant, resultant_rate, window_edges, window_peaks
 from ._predictions import predict_peaks
 from ._pressures import blue_peak, blue_weights, hermite_coefficients, hermite_factor
 from ._response import join_angles, measure_response, pool_runs, response_histories
@@ -47,7 +49,7 @@ from ._resultants import (
 from ._settings import Analysis
 from ._simulated import simulate_peaks
 from ._spectral import check_formula_range, declare_spectral, split_peaks
-from ._taps import CLADDING, tap_peaks
+from ._taps import CLADDING, panel_peaks, tap_peaks
 from ._turkstra import coincident_cdf, turkstra_cdf
 
 __all__ = [
@@ -79,6 +81,7 @@ __all__ = [
     "joint_action_factor",
     "mean_peak",
     "measure_response",
+    "panel_peaks",
     "poisson_cdf",
     "poisson_quantile",
     "pool_runs",

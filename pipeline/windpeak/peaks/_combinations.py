@@ -53,9 +53,15 @@ def companion_factor(correlation: Values) -> Values:
 
 
 def _turkstra_multiple(leading: Array, total: Array, count: int) -> float:
-    """The largest sum at the `count` highest local peaks of one term."""
-    padded = np.r_[-np.inf, leading, -np.inf]
-    peaks = np.flatnonzero((leading > padded[:-2]) & (leading >= padded[2:]))
+    """The largest sum at the peaks of one term's `count` highest bursts."""
+
+    def crests(series: Array) -> Array:
+        padded = np.r_[-np.inf, series, -np.inf]
+        return np.flatnonzero((series > padded[:-2]) & (series >= padded[2:]))
+
+    # A burst's cycles, and both halves of each, rise to one highest crest and fall again.
+    peaks = crests(leading)
+    peaks = peaks[crests(leading[peaks])]
     return total[peaks[np.argsort(leading[peaks])[-count:]]].max()
 
 
@@ -95,7 +101,7 @@ def combine_histories(terms: xr.DataArray, duration: float, *, instants: int = 5
     Rules act on the fluctuations. "max" and "min" have the mean added back; "absolute" is the
     largest fluctuation of either sign, without it. "turkstra" takes the sum at the instant of each
     term's peak; "_mean" holds the companions at their means, "_conditional" at their conditional
-    means, and "_multiple" tries each term's `instants` highest peaks.
+    means, and "_multiple" tries the peaks of each term's `instants` highest bursts.
     """
     data = values(terms, "term", "time")
     if not np.isfinite(data).all() or instants < 1:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, ratio
-from .._labels import ACTIONS, CASE_MOMENTS, DIRECTIONS
+from .._labels import ACTIONS, CASE_MOMENTS, DIRECTIONS, RULES
 from .._results import (
     ABSOLUTE,
     BY_MODE,
@@ -20,15 +20,19 @@ from .._results import (
 )
 from ._combinations import combine_histories
 from ._observed import (
+    Windows,
     combined_extremes,
     resultant,
     resultant_rate,
     window_absolute,
+    window_count,
+    window_edges,
     window_max,
     window_min,
 )
 
 _TRACE_POINTS, _TRACE_PERIODS = 512, 16
+COMFORT_DURATION = 600.0
 WINDOW = ("sample", "absolute")
 
 
@@ -77,6 +81,7 @@ declare(
     drift_peak=("1", "peak storey drift ratio on the worse side of the plan", ABSOLUTE),
 )
 intermediate("case angle action extreme window", windows_joined, action_window_peak="with inertia")
+intermediate("case angle point comfort_window", windows_joined, comfort_window_peak="in 600 s")
 intermediate("case angle action other_action", averaged, action_covariance="with inertia")
 declare(
     "case angle bearing moment",
@@ -126,51 +131,85 @@ def _trace(acceleration: Array, size: Array, period: float) -> Array:
 
 
 def observed_motion(
-    motion: xr.Dataset, building: xr.Dataset, edges: Array, dt: float
+    motion: xr.Dataset, building: xr.Dataset, windows: Windows, dt: float
 ) -> xr.Dataset:
-    """`motion` is from `dynamics.respond`, with a step of `dt` and windows between the `edges`."""
+    """`motion` is from `dynamics.respond`, with a step of `dt`."""
     displacement, velocity = motion["displacement"].values, motion["velocity"].values
-    acceleration, every = motion["point_acceleration"], motion.attrs["upsampling"]
+    acceleration, every, edges = (
+        motion["point_acceleration"],
+        motion.attrs["upsampling"],
+        windows.edges,
+    )
     size, shapes = resultant(acceleration), building["point_shape"].values
-    sway = np.tensordot(shapes, displacement, 1)
-    twist_rate = building["point_twist"].values @ velocity
-    drift = abs(combined_extremes(building["drift_shape"].values, displacement, edges)).max(axis=-2)
+    twists, drifts = building["point_twist"].values, building["drift_shape"].values
+    mean, moved = displacement.mean(axis=1), _covariance(displacement, every)
+    rates, shaken = _covariance(velocity, every), _covariance(motion["acceleration"].values, every)
+
+    def std(weights: Array, covariance: Array) -> Array:
+        return np.sqrt(np.einsum("...j,jk,...k->...", weights, covariance, weights).clip(0))
+
+    sway = window_absolute(np.tensordot(shapes, displacement, 1), edges)
+    drift = abs(combined_extremes(drifts, displacement, edges)).max(axis=-2)
+    drift = windows.stretched(drift, abs(drifts @ mean), std(drifts, moved))
+    major = np.sqrt(np.linalg.eigvalsh(shapes @ shaken @ shapes.mT)[:, -1].clip(0))
+    judged = np.full((len(shapes), 1), np.nan)
+    if window_count(size.sizes["time"] * dt, COMFORT_DURATION):
+        judged = window_max(size.values, window_edges(size.sizes["time"], dt, COMFORT_DURATION))
     period = 1 / building["natural_frequency"].values.min() / dt
     return results(
-        modal_displacement_mean=displacement.mean(axis=1),
-        modal_displacement_covariance=_covariance(displacement, every),
-        modal_velocity_covariance=_covariance(velocity, every),
-        modal_acceleration_covariance=_covariance(motion["acceleration"].values, every),
-        acceleration_window_peak=window_absolute(acceleration.values, edges),
-        displacement_window_peak=window_absolute(sway, edges),
-        resultant_window_peak=window_max(size.values, edges),
-        torsional_velocity_window_peak=window_absolute(twist_rate, edges),
+        modal_displacement_mean=mean,
+        modal_displacement_covariance=moved,
+        modal_velocity_covariance=rates,
+        modal_acceleration_covariance=shaken,
+        acceleration_window_peak=windows.stretched(
+            window_absolute(acceleration.values, edges), 0, std(shapes, shaken)
+        ),
+        displacement_window_peak=windows.stretched(sway, abs(shapes @ mean), std(shapes, moved)),
+        resultant_window_peak=windows.stretched(window_max(size.values, edges), 0, major),
+        torsional_velocity_window_peak=windows.stretched(
+            window_absolute(twists @ velocity, edges), 0, std(twists, rates)
+        ),
+        comfort_window_peak=judged,
         resultant_rate=resultant_rate(size).values,
         acceleration_trace=_trace(acceleration.values, size.values[:, : edges[-1]], period),
         drift_peak=drift.mean(axis=-1).max(axis=0),
     )
 
 
-def observed_actions(motion: xr.Dataset, edges: Array) -> xr.Dataset:
-    actions = motion["total"].values[: len(ACTIONS)]
+def observed_actions(motion: xr.Dataset, windows: Windows) -> xr.Dataset:
+    actions, edges = motion["total"].values[: len(ACTIONS)], windows.edges
     covariance = _covariance(actions, motion.attrs["upsampling"])
     moments = [ACTIONS.index(name) for name in CASE_MOMENTS]
-    std = np.sqrt(np.diag(covariance))
+    mean, std = actions.mean(axis=1), np.sqrt(np.diag(covariance))
+    extremes = np.stack([window_max(actions, edges), window_min(actions, edges)], 1)
+    stretched = windows.stretched(extremes, mean[:, None], std[:, None])
+    together = _simultaneous(actions[moments], std[moments], edges)
+    whole, seen = (np.ptp(peaks.mean(axis=-1), axis=1)[moments] for peaks in (stretched, extremes))
+    growth = ratio(whole, seen, 1)
     return results(
-        action_window_peak=np.stack([window_max(actions, edges), window_min(actions, edges)], 1),
+        action_window_peak=stretched,
         action_covariance=covariance,
-        simultaneous_moments=_simultaneous(actions[moments], std[moments], edges),
+        simultaneous_moments=together + (growth - 1) * (together - mean[moments]),
     )
 
 
-def observed_effects(motion: xr.Dataset, building: xr.Dataset, duration: float) -> xr.Dataset:
+def observed_effects(
+    motion: xr.Dataset, building: xr.Dataset, windows: Windows, duration: float
+) -> xr.Dataset:
+    """`duration` is a window's."""
     terms = motion["total"][len(ACTIONS) :].rename(load="term")
     by_effect = [
         terms[building["term_effect"].values == name] for name in building["effect"].values
     ]
     sums = np.array([its_terms.values.sum(axis=0) for its_terms in by_effect])
+    mean, std = sums.mean(axis=1, keepdims=True), sums.std(axis=1, keepdims=True)
+    rules = np.array([combine_histories(its_terms, duration) for its_terms in by_effect])
+    high, low, fluctuation = np.moveaxis(rules, -1, 0)
+    size = np.max([abs(high), abs(low), fluctuation], axis=0)
+    size[:, RULES.index("observed")] = window_absolute(sums, windows.edges).mean(axis=1)
+    about = ((high, mean), (low, mean), (size, abs(mean)), (fluctuation, 0))
     return results(
-        effect_peak=np.array([combine_histories(its_terms, duration) for its_terms in by_effect]),
-        effect_mean=sums.mean(axis=1),
-        effect_std=sums.std(axis=1),
+        effect_peak=np.concatenate([windows.stretched(p[..., None], m, std) for p, m in about], -1),
+        effect_mean=mean[:, 0],
+        effect_std=std[:, 0],
     )

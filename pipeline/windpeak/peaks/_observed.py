@@ -1,14 +1,15 @@
 """Extremes seen in histories, window by window."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, other_dims, positive, ratio, time_step, values
+from .._arrays import Array, Values, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, choose
 
-_BLOCK_VALUES = 250_000
+_BLOCK_VALUES, _CREST_BLOCK = 250_000, 1024
 
 
 def window_count(length: float, duration: float) -> int:
@@ -23,7 +24,8 @@ def window_edges(samples: int, dt: float, duration: float) -> Array:
     if count < 1:
         raise InputError(
             f"the record lasts {samples * dt:.4g} s at full scale, shorter than one peak window of "
-            f"{duration:g} s. Check the sample rate, scale and speeds, or lower peak_duration."
+            f"{duration:g} s. Check the sample rate, scale and speeds, or let a shorter "
+            "analysis.window_duration stand for it."
         )
     if duration < 2 * dt:
         raise InputError(f"a peak window of {duration:g} s is under two samples. Lengthen it.")
@@ -124,3 +126,56 @@ def combined_extremes(weights: Array, series: Array, edges: Array) -> Array:
             extremes[rows, :, window] = np.column_stack([history.max(axis=1), history.min(axis=1)])
     extremes += (flat @ mean)[:, None, None]
     return extremes.reshape(*weights.shape[:-1], 2, -1)
+
+
+def crest_extremes(weights: Array, series: Array, edges: Array) -> Array:
+    """As `combined_extremes`, for many zero-mean `series` at only eight or so samples a period.
+
+    Each short block's highest and lowest samples are raised to the crest of the sinusoid through
+    them and their neighbours.
+    """
+    extremes = np.full((len(weights), 2, len(edges) - 1), -np.inf)
+    for rows in (slice(first, first + 512) for first in range(0, len(weights), 512)):
+        part = weights[rows].astype(np.float32)
+        each = np.arange(len(part))[:, None, None]
+        for window, (first, last) in enumerate(pairwise(edges)):
+            crests = []
+            for start in range(first, last, _CREST_BLOCK):
+                history = part @ series[:, max(start - 1, 0) : min(start + _CREST_BLOCK, last) + 1]
+                inside = history[:, start > 0 : min(_CREST_BLOCK, last - start) + (start > 0)]
+                at = np.column_stack([inside.argmax(axis=1), inside.argmin(axis=1)]) + (start > 0)
+                crests.append(
+                    history[each, np.clip(at[..., None] + [-1, 0, 1], 0, history.shape[1] - 1)]
+                )
+            before, top, after = np.moveaxis(np.array(crests, float) * [[1], [-1]], -1, 0)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                sine_squared = 1 - ((before + after) / (2 * top)) ** 2
+                raised = np.sqrt(top**2 + (after - before) ** 2 / (4 * sine_squared))
+            is_crest = (top > np.maximum(before, after)) & (before + after > 0)
+            extremes[rows, :, window] = np.where(is_crest, raised, top).max(axis=0)
+    return extremes * [[1], [-1]]
+
+
+def lengthened(peak: Values, std: Values, times: float) -> Values:
+    """The mean peak of a Gaussian fluctuation in `times` the duration of the one given.
+
+    Crossings of a level x come in clumps at a rate that goes as x·exp(−x²/2), for a narrow band.
+    For a broad band this is up to 2% high.
+    """
+    level = np.maximum(ratio(peak, std), 1)
+    longer = level
+    for _ in range(4):
+        longer = np.sqrt(np.maximum(level**2 + 2 * np.log(times * longer / level), 1))
+    return peak * longer / level
+
+
+class Windows(NamedTuple):
+    edges: Array
+    times: float  # the peak duration, over that of a window
+
+    def stretched(self, peaks: Array, mean: Values, std: Values) -> Array:
+        """Window peaks (..., window), each moved by what the longer duration adds to their mean."""
+        if self.times == 1:
+            return peaks
+        swing = peaks.mean(axis=-1) - mean
+        return peaks + (np.sign(swing) * lengthened(abs(swing), std, self.times) - swing)[..., None]

@@ -38,8 +38,9 @@ from ..dynamics import (
     stored_frequencies,
 )
 from ..loads import check_repeats, floor_load_history, velocity_pressure
+from ._inner import observed_inner_forces
 from ._measured import observed_actions, observed_effects, observed_motion
-from ._observed import resultant, window_edges
+from ._observed import Windows, resultant, window_edges
 from ._settings import Analysis
 from ._simulated import simulate_peaks
 
@@ -105,14 +106,17 @@ def _solved(
     motion = respond(wind, building, analysis.samples_per_period)
     every = motion.attrs["upsampling"]
     dt = float(excitation.modal["time"][1]) / case.wind_speed / every
-    edges = window_edges(motion.sizes["time"], dt, duration)
+    windows = Windows(
+        window_edges(motion.sizes["time"], dt, analysis._window), duration / analysis._window
+    )
     parts = [
-        observed_motion(motion, building, edges, dt),
-        observed_actions(motion, edges),
+        observed_motion(motion, building, windows, dt),
+        observed_inner_forces(wind, motion, building, windows, dt),
+        observed_actions(motion, windows),
         spectral_response(wind, building, analysis.upper_frequency),
     ]
     if building.sizes["effect"]:
-        parts.append(observed_effects(motion, building, duration))
+        parts.append(observed_effects(motion, building, windows, analysis._window))
     if analysis.simulated_peaks:
         smooth = solve_spectra(smooth_spectra(wind.spectra[["modal"]]), building)
         simulated = simulate_peaks(
@@ -152,7 +156,7 @@ def measure_response(
     settings, excitation = Analysis(**analysis), excite(aerodynamics, building)
     by_case = {}
     for case in cases:
-        conditions = _conditions(aerodynamics, building, case, settings.peak_duration)
+        conditions = _conditions(aerodynamics, building, case, settings._window)
         solved = _solved(excitation, building, case, settings, run) if solve else []
         by_case[case.name] = results(conditions, *solved)
     parts = [excitation.statistics, joined(by_case, "case")]
@@ -196,7 +200,7 @@ def response_histories(
 ) -> xr.Dataset:
     """One run's full-scale histories, as `windpeak.histories` gives them."""
     settings = Analysis(**analysis)
-    conditions = _conditions(aerodynamics, building, case, settings.peak_duration)
+    conditions = _conditions(aerodynamics, building, case, settings._window)
     building = building.assign(damping=conditions["damping"])
     wind = at_speed(excite(aerodynamics, building), case)
     motion, base = respond(wind, building, settings.samples_per_period), list(BASE_LOADS)

@@ -9,6 +9,7 @@ from ..files import Count, Number, Positive, Probability, Section, require
 
 class Analysis(Section):
     peak_duration: Positive = 600.0
+    window_duration: Positive | None = None
     probabilities: list[Probability] = Field(default=[0.8, 0.95], min_length=1, max_length=50)
     crossing_rate: Literal["response", "first_mode"] = "response"
     gamma_form: Literal["eq26", "eq28", "derived"] = "eq26"
@@ -19,8 +20,13 @@ class Analysis(Section):
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     histories: bool = False
 
+    @property
+    def _window(self) -> float:
+        return self.window_duration or self.peak_duration
+
     @model_validator(mode="after")
     def _enough_windows(self) -> Self:
+        require(self._window <= self.peak_duration, "window_duration must not exceed peak_duration")
         levels = self.probabilities
         require(levels == sorted(set(levels)), "list probabilities in ascending order, once each")
         needed = 5 / min(levels[0], 1 - levels[-1])

@@ -1,15 +1,16 @@
 """Each tap's peak pressure coefficient in a stated time at full scale."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array
+from .._arrays import Array, values
 from .._errors import InputError
-from .._results import averaged, declare, joined, results
+from .._results import as_variance, averaged, declare, joined, results
 from ..dynamics import Case
-from ..ingest import TAP_STATISTICS, Record, as_record, moving_average, tap_statistics
+from ..ingest import TAP_STATISTICS, Record, as_record, in_tap_order, moving_average, scan
 from ._pressures import blue_peak, hermite_factor, hermite_range
 
 CLADDING = ("quantile at cladding_probability", "signed")
@@ -23,6 +24,19 @@ declare(
     "case angle tap",
     lambda runs, shares: np.max(runs, axis=0),
     cp_hermite_adjusted=("1", "1 where the moments were moved into the Hermite model's range"),
+)
+
+
+declare(
+    "angle panel",
+    averaged,
+    panel_cp_mean=("1", "mean pressure coefficient of the panel, or across it"),
+)
+declare("angle panel", as_variance, panel_cp_std=("1", "its standard deviation"))
+declare(
+    "case angle panel cladding_method extreme",
+    averaged,
+    panel_cp_peak=("1", "peak pressure coefficient of the panel, or across it", CLADDING),
 )
 
 
@@ -44,6 +58,34 @@ def _peaks(
     )
 
 
+def _by_case(
+    statistics: Mapping[str, Array],
+    cp: Record | None,
+    aerodynamics: xr.Dataset,
+    cases: Sequence[Case],
+    duration: float,
+    probability: float,
+    averaging_time: float | None,
+) -> xr.Dataset:
+    by_width, by_case, samples = {1: statistics}, {}, aerodynamics.sizes["sample"]
+    for case in cases:
+        dt = float(aerodynamics["travel"]) / case.wind_speed
+        width = max(1, round((averaging_time or 0) / dt))
+        if width > samples / 2:
+            raise InputError(
+                f"{aerodynamics.attrs['source']}: cladding.averaging_time, {averaging_time:g} s, "
+                f"is over half of the record in case '{case.name}'. Give it in full-scale seconds."
+            )
+        if width not in by_width:
+            if cp is None:
+                raise InputError("An averaging_time needs the record. Pass it as cp.")
+            by_width[width] = vars(scan(moving_average(cp, width), aerodynamics.sizes["epoch"]))
+        by_case[case.name] = _peaks(
+            by_width[width], samples - width + 1, duration / dt, probability
+        )
+    return joined(by_case, "case")
+
+
 def tap_peaks(
     aerodynamics: xr.Dataset,
     cases: Sequence[Case],
@@ -58,24 +100,38 @@ def tap_peaks(
     A moving average of `averaging_time` seconds is a different number of samples at each speed,
     so it needs the record `cp` again.
     """
-    by_width = {1: {name: aerodynamics.variables[f"cp_{name}"].values for name in TAP_STATISTICS}}
-    by_case = {}
-    for case in cases:
-        dt = float(aerodynamics["travel"]) / case.wind_speed
-        width = max(1, round((averaging_time or 0) / dt))
-        if width > aerodynamics.sizes["sample"] / 2:
-            raise InputError(
-                f"{aerodynamics.attrs['source']}: cladding.averaging_time, {averaging_time:g} s, "
-                f"is over half of the record in case '{case.name}'. Give it in full-scale seconds."
-            )
-        if width not in by_width:
-            if cp is None:
-                raise InputError("An averaging_time needs the record. Pass it as cp.")
-            smoothed = tap_statistics(
-                moving_average(as_record(cp), width), aerodynamics.sizes["epoch"]
-            )
-            smoothed = smoothed.sel(tap=aerodynamics["tap"])
-            by_width[width] = {str(name): array.values for name, array in smoothed.items()}
-        samples = aerodynamics.sizes["sample"] - width + 1
-        by_case[case.name] = _peaks(by_width[width], samples, duration / dt, probability)
-    return results(joined(by_case, "case"), labels=aerodynamics.indexes)
+    statistics = {name: aerodynamics.variables[f"cp_{name}"].values for name in TAP_STATISTICS}
+    record = (
+        None if cp is None else in_tap_order(as_record(cp), aerodynamics["tap"].values.tolist())
+    )
+    peaks = _by_case(statistics, record, aerodynamics, cases, duration, probability, averaging_time)
+    return results(peaks, labels=aerodynamics.indexes)
+
+
+def panel_peaks(
+    aerodynamics: xr.Dataset,
+    cp: Record | xr.DataArray,
+    weights: xr.DataArray,
+    cases: Sequence[Case],
+    duration: float = 600.0,
+    *,
+    probability: float = 0.78,
+    averaging_time: float | None = None,
+) -> xr.Dataset:
+    """As `tap_peaks`, of each panel's own history: the sum of `cp` times `loads.panel_weights`."""
+    record, matrix = (
+        in_tap_order(as_record(cp), weights["tap"].values.tolist()),
+        values(weights, "tap", "panel"),
+    )
+    names = tuple(weights["panel"].values.tolist())
+    panels = replace(record, channels=names, read=lambda a, b: record.read(a, b) @ matrix)
+    statistics = scan(panels, aerodynamics.sizes["epoch"])
+    peaks = _by_case(
+        vars(statistics), panels, aerodynamics, cases, duration, probability, averaging_time
+    )
+    return results(
+        labels={"panel": names, "case": peaks["case"].values},
+        panel_cp_mean=statistics.mean,
+        panel_cp_std=statistics.std,
+        panel_cp_peak=peaks["cp_peak"].rename(tap="panel"),
+    )

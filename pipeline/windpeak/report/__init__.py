@@ -1,6 +1,6 @@
 """Figures, the HTML page and the workbook. They read an archive and nothing else."""
 
-from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles, plot_pressure_map
+from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
 from ._motion_figures import (
     plot_comfort,
     plot_peak_comparison,
@@ -8,6 +8,8 @@ from ._motion_figures import (
     plot_spectra,
     plot_trace,
 )
+from ._pressure_map import plot_pressure_map
+from ._storey_figures import plot_storey_envelopes
 from ._tables import tables
 from ._write import report_files, write_report
 
@@ -20,6 +22,7 @@ __all__ = [
     "plot_peak_polar",
     "plot_pressure_map",
     "plot_spectra",
+    "plot_storey_envelopes",
     "plot_trace",
     "tables",
     "write_report",

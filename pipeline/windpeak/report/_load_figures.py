@@ -1,16 +1,14 @@
 """Figures of base moments, floor loads and wall pressures."""
 
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import shapely
 import xarray as xr
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._errors import InputError, choose
+from .._errors import choose
 from ..archive import design_case, one_case
 from ._motion_figures import finish_polar, polar_line
 from ._style import COLOURS, LINES, MARKERS, MEGA, angle_axis, legend, panels, plain
@@ -92,7 +90,7 @@ def plot_load_profiles(
 
 
 def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
-    """The 24 load cases against the simultaneous peak base moments of every angle."""
+    """The load cases against the simultaneous peak base moments of every angle."""
     chosen = one_case(archive, case or design_case(archive))
     figure, axes = panels(1, 3, 4)
     for ax, pair in zip(axes, combinations(_MOMENTS, 2), strict=True):
@@ -111,94 +109,4 @@ def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(5))
     legend(figure, axes[0])
     figure.suptitle(f"Coverage of the load cases: {plain(chosen['case'].item())}")
-    return figure
-
-
-def plot_pressure_map(
-    archive: xr.Dataset, case: str | None = None, angle: float | None = None
-) -> Figure:
-    """Pressures on the unfolded walls, seen from outside, with repaired taps crossed.
-
-    It shows one `angle`'s mean Cp (default: that of the worst suction) and the peaks of all angles.
-    """
-    if "cladding_pressure" not in archive:
-        raise InputError("This archive is from a base balance, and has no pressures to map.")
-    chosen = one_case(archive, case or design_case(archive)).sel(cladding_method="blue")
-    chosen = chosen.isel(tap=chosen["tap_wall"].values >= 0)
-    if angle is None:
-        worst = chosen["cladding_pressure"].sel(extreme="min").values.argmin()
-        angle = chosen["cladding_pressure_angle"].sel(extreme="min").values[worst]
-    choose("angle", angle, chosen["angle"].values.tolist())
-    mean, peak = chosen["cp_mean"].sel(angle=angle).values, chosen["cladding_pressure"].values
-    limit = max(abs(mean).max(), 1e-9)
-    maps = (
-        (f"Mean Cp at {angle:g}°", mean, "RdBu_r", Normalize(-limit, limit), "Cp (–)"),
-        ("Peak pressure, all angles", peak[:, 0], "Oranges", None, "Pa"),
-        ("Peak suction, all angles", peak[:, 1], "Blues_r", None, "Pa"),
-    )
-    s, z, wall = (chosen[f"tap_{name}"].values for name in ("s", "z", "wall"))
-    tall = z.max() > 0.25 * np.ptp(s)
-    figure, axes = panels(1, 3, 5.6, sharey=True) if tall else panels(3, 1, 6.5, sharex=True)
-    repaired = np.isin(chosen["tap"].values, archive["repair_tap"].values)
-    across = chosen["tap_cell_s"].values if "tap_cell_s" in chosen else s[:, None]
-    spans = [(across[wall == w].min(), across[wall == w].max()) for w in np.unique(wall)]
-    for ax, (title, value, colours, norm, unit) in zip(axes, maps, strict=True):
-        ax.grid(False)
-        if "tap_cell_s" in chosen:
-            cells = np.stack([across, chosen["tap_cell_z"].values], axis=-1)
-            drawn = PolyCollection(
-                list(cells), array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
-            )
-            ax.add_collection(drawn)
-            ax.plot(s, z, ".", color="0.25", markersize=1.2)
-            ax.set(xlim=(across.min(), across.max()), ylim=(0, cells[..., 1].max()))
-        else:
-            drawn = ax.scatter(
-                s,
-                z,
-                c=value,
-                cmap=colours,
-                norm=norm,
-                marker="s",
-                s=28,
-                edgecolors="0.6",
-                linewidths=0.3,
-            )
-        for before, after in pairwise(spans):
-            ax.axvline((before[1] + after[0]) / 2, color="k", linewidth=0.9)
-        if len(spans) <= 8:
-            for index, span in zip(np.unique(wall), spans, strict=True):
-                nx, ny = (
-                    chosen[name].values[wall == index].mean() for name in ("tap_nx", "tap_ny")
-                )
-                facing = round(np.degrees(np.arctan2(ny, nx))) % 360
-                name = {0: "+x", 90: "+y", 180: "−x", 270: "−y"}.get(facing, f"{facing}°")
-                ax.annotate(
-                    name,
-                    (np.mean(span), 1.01),
-                    xycoords=("data", "axes fraction"),
-                    ha="center",
-                    fontsize=9,
-                )
-        if repaired.any():
-            ax.plot(
-                s[repaired],
-                z[repaired],
-                "X",
-                color="k",
-                markeredgecolor="w",
-                markersize=9,
-                label="tap repaired at one angle or more",
-            )
-        ax.set_title(title, fontsize=11, pad=17)
-        figure.colorbar(drawn, ax=ax, label=unit, location="bottom" if tall else "right")
-    for ax in axes if tall else axes[-1:]:
-        ax.set_xlabel("Distance round the walls (m)")
-    for ax in axes[:1] if tall else axes:
-        ax.set_ylabel("Height (m)")
-    if repaired.any():
-        legend(figure, axes[0])
-    figure.suptitle(
-        f"External pressures, with each wall's outward direction: {plain(chosen['case'].item())}"
-    )
     return figure

@@ -216,9 +216,11 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
                     ax.plot(
                         curve["curve_frequency"], curve / MILLI_G, line, color=colour, label=label
                     )
-        peak = (
-            chosen["resultant_peak"].sel(resultant_method=archive.attrs["comfort_method"]) / MILLI_G
-        )
+        peak = chosen["resultant_peak"].sel(resultant_method=archive.attrs["comfort_method"])
+        peak = chosen.get("comfort_resultant", peak) / MILLI_G
+        at, limit = (chosen[f"comfort_{name}"].values.ravel() for name in ("frequency", "limit"))
+        if assessed.any():
+            ax.plot(at, limit / MILLI_G, "ko", mfc="w", ms=4, label="limit for its mix of modes")
         hertz, level = (
             chosen["dominant_frequency"].values.ravel(),
             np.maximum(peak.values.ravel(), 1e-3),

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from .._arrays import MILLI_G
 from ..archive import design_case, governing, occupancies, one_case, service_case
-from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles, plot_pressure_map
+from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
 from ._motion_figures import (
     plot_comfort,
     plot_peak_comparison,
@@ -23,6 +23,8 @@ from ._motion_figures import (
     plot_spectra,
     plot_trace,
 )
+from ._pressure_map import plot_pressure_map
+from ._storey_figures import plot_storey_envelopes
 from ._style import MEGA
 
 
@@ -136,6 +138,14 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         "cases": of_design_case("Load cases").round(2),
         "gusts": gusts[gusts["angle (°)"] == along].round(2),
     }
+    if "storey_coverage" in archive:
+        figures["storeys"] = plot_storey_envelopes(archive, strength)
+    if "Foundation envelope" in tables:
+        shown["foundation"] = of_design_case("Foundation envelope")
+    if "Member envelopes" in tables:
+        shown["members"] = of_design_case("Member envelopes").head(20)
+    if "Panels" in tables:
+        shown["panels"] = of_design_case("Panels").nsmallest(20, "blue min (Pa)")
     if "Cladding" in tables:
         figures["pressures"] = plot_pressure_map(archive, strength)
         shown["cladding"] = of_design_case("Cladding").nsmallest(8, "blue min (Pa)")
@@ -156,7 +166,11 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         service=service,
         strength=strength,
         axis=archive["torsion_axis"].values,
-        coverage=chosen["load_case_coverage"].values,
+        coverage={
+            n: chosen[f"{n}_coverage"].values
+            for n in ("load_case", "storey", "effect")
+            if f"{n}_coverage" in chosen
+        },
         images={name: _image(figure) for name, figure in figures.items()},
         shown=shown,
         tables=tables,

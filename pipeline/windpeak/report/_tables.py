@@ -32,7 +32,13 @@ def _kilo_units(archive: xr.Dataset) -> xr.DataArray:
 
 
 def _named_levels(frame: pd.DataFrame, archive: xr.Dataset) -> pd.DataFrame:
-    names, at = ["ground", *archive["floor"].values.tolist()], frame["level"].to_numpy()
+    names, at = (
+        [
+            "ground" if archive["level_z"][0] == 0 else "foundation",
+            *archive["floor"].values.tolist(),
+        ],
+        frame["level"].to_numpy(),
+    )
     frame.insert(list(frame).index("level") + 1, "z (m)", archive["level_z"].values[at])
     return frame.assign(level=[names[level] for level in at]).rename(columns={"level": "floor"})
 
@@ -60,12 +66,12 @@ def comfort_table(archive: xr.Dataset) -> pd.DataFrame:
     return pd.concat([frame[~elsewhere], missing], ignore_index=True)
 
 
-def envelope_table(archive: xr.Dataset) -> pd.DataFrame:
-    columns = {}
+def envelope_table(archive: xr.Dataset, name: str = "base_response") -> pd.DataFrame:
+    columns, loads = {}, "load" in archive[f"{name}_envelope"].dims
     for extreme in ("max", "min"):
-        columns[extreme] = archive["base_response_envelope"].sel(extreme=extreme) / 1e3
-        columns[f"{extreme} at (°)"] = archive["base_response_envelope_angle"].sel(extreme=extreme)
-    return _frame(columns | {"unit": _kilo_units(archive)})
+        columns[extreme] = archive[f"{name}_envelope"].sel(extreme=extreme) / (1e3 if loads else 1)
+        columns[f"{extreme} at (°)"] = archive[f"{name}_envelope_angle"].sel(extreme=extreme)
+    return _frame(columns | ({"unit": _kilo_units(archive)} if loads else {}))
 
 
 def load_case_table(archive: xr.Dataset) -> pd.DataFrame:
@@ -76,7 +82,7 @@ def load_case_table(archive: xr.Dataset) -> pd.DataFrame:
 
 
 def etabs_table(archive: xr.Dataset, diaphragm: str) -> pd.DataFrame:
-    """The 24 cases as user wind loads, top storey first, at each floor's mass centre."""
+    """The cases as user wind loads, top storey first, at each floor's mass centre."""
     load = archive["load_case_floor_load"].isel(level=slice(1, None)).rename(level="floor")
     columns = _forces(load.assign_coords(floor=archive["floor"]))
     for axis in "xy":
@@ -143,6 +149,25 @@ def gust_table(archive: xr.Dataset) -> pd.DataFrame:
     return _frame(_spread(archive["gust_factor"], "part"))
 
 
+def _by_method(array: xr.DataArray, heading: str) -> dict[str, xr.DataArray]:
+    return {
+        heading.format(f"{method} {extreme}"): array.sel(cladding_method=method, extreme=extreme)
+        for method in array["cladding_method"].values
+        for extreme in array["extreme"].values
+    }
+
+
+def _pressures(archive: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
+    """Each peak, with its angle beside it."""
+    peaks, angles = (
+        _by_method(archive[name], "{} (Pa)"),
+        _by_method(archive[f"{name}_angle"], "{} at (°)"),
+    )
+    return dict(
+        column for pair in zip(peaks.items(), angles.items(), strict=True) for column in pair
+    )
+
+
 def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
     milli = "{} (milli-g)"
     yield (
@@ -178,19 +203,20 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
     )
     yield "Drift", _spread(a["drift_envelope"], "component", "peak drift ratio {}")
     if "effect_peak" in a:
-        yield "Load effects", _spread(a["effect_peak"], "rule") | {"unit": a["effect_unit"]}
+        peak = a["effect_peak"]
+        if "fluctuation" not in peak["effect_extreme"]:  # an earlier release called it absolute
+            peak = peak.assign_coords(effect_extreme=["max", "min", "fluctuation"])
+        yield "Load effects", _spread(peak, "rule") | {"unit": a["effect_unit"]}
+    if "storey_coverage" in a:
+        yield "Storey coverage", _spread(a["storey_coverage"], "storey_effect")
+    if "panel_pressure" in a:
+        yield "Panels", _pressures(a, "panel_pressure")
     if "cladding_pressure" in a:
         columns = {f"{axis} (m)": a[f"tap_{axis}"] for axis in "xyz"}
         by_angle = {name: a[f"cp_{name}"] for name in ("mean", "std", "skewness", "kurtosis")}
-        peak, angle, peaks = a["cladding_pressure"], a["cladding_pressure_angle"], {}
-        envelope = {}
-        for method in a["cladding_method"].values:
-            for extreme in a["extreme"].values:
-                at = {"cladding_method": method, "extreme": extreme}
-                envelope[f"{method} {extreme} (Pa)"] = peak.sel(at)
-                envelope[f"{method} {extreme} at (°)"] = angle.sel(at)
-                peaks[f"{method} {extreme}"] = a["cp_peak"].sel(at)
-        yield "Cladding", envelope | columns
+        peaks = _by_method(a["cp_peak"], "{}")
+        net = _by_method(a["cladding_net_pressure"], "net {} (Pa)") if "internal_cp" in a else {}
+        yield "Cladding", _pressures(a, "cladding_pressure") | net | columns
         yield (
             "Pressure coefficients",
             peaks | by_angle | {"Hermite adjusted": a["cp_hermite_adjusted"]},
@@ -200,9 +226,19 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
 def tables(archive: xr.Dataset, diaphragm: str = "D1") -> dict[str, pd.DataFrame]:
     """Every table of the workbook, by its sheet's name."""
     floor_loads = _frame(_forces(archive["load_case_floor_load"]))
+    envelopes = {
+        "Base load envelope": "base_response",
+        "Foundation envelope": "foundation_response",
+        "Storey envelopes": "storey_response",
+        "Member envelopes": "member_force",
+    }
     return {
         "Comfort": comfort_table(archive),
-        "Base load envelope": envelope_table(archive),
+        **{
+            t: envelope_table(archive, n)
+            for t, n in envelopes.items()
+            if f"{n}_envelope" in archive
+        },
         "Load cases": load_case_table(archive),
         "Load case floor loads": _named_levels(floor_loads, archive),
         "ETABS wind loads": etabs_table(archive, diaphragm),

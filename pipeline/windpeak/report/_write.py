@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import hashlib
 import zipfile
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -16,9 +17,19 @@ from ._page import render_page
 from ._tables import tables
 from ._workbook import write_csv, write_workbook
 
+_DIGEST = "<!-- sha256 "
+
 
 def _is_page(path: Path) -> bool:
-    return starts_with_marks(path, b"", b"<html", b"windpeak", b'<div class="cards">')
+    """Unedited, by its closing digest. Format 1's pages have none."""
+    if not starts_with_marks(path, b"", b"<html", b"windpeak", b'<div class="cards">'):
+        return False
+    text = path.read_text(encoding="utf-8", errors="replace")
+    return _DIGEST not in text or text == _sealed(text.rpartition(_DIGEST)[0])
+
+
+def _sealed(page: str) -> str:
+    return f"{page}{_DIGEST}{hashlib.sha256(page.encode()).hexdigest()} -->\n"
 
 
 def _is_workbook(path: Path) -> bool:
@@ -75,7 +86,7 @@ def write_report(
         }
     spare(main | {path: partial(_is_table, list(frame)) for path, frame in sheets.items()}, force)
     page, workbook = main
-    text = render_page(archive, frames, case)
+    text = _sealed(render_page(archive, frames, case).replace("\r", ""))
     with replacing(page) as target:
         target.write_text(text, encoding="utf-8")
     with replacing(workbook) as target:

@@ -28,8 +28,6 @@ def angle_faults(tables: Tables, angle: Angle) -> xr.Dataset:
                     campaign.model.length_scale, cp.wind_speed, case.wind_speed
                 )
                 with located(f"{cp.name}, case '{case.name}'"):
-                    window_edges(
-                        cp.samples, seconds / known_rate(cp), campaign.analysis.peak_duration
-                    )
+                    window_edges(cp.samples, seconds / known_rate(cp), campaign.analysis._window)
     problems.raise_any()
     return xr.Dataset()

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .. import dynamics, ingest, loads
 from .._arrays import Array
-from .._errors import InputError, Problems, listing
+from .._errors import InputError, Problems, listing, located
 from .._labels import BASE_LOADS
 from ..campaign import Campaign, check_settings
 from ..dynamics import Case, check_balance, check_cases
@@ -25,7 +25,14 @@ from ..ingest import (
     speeds_by_angle,
     with_angles,
 )
-from ..loads import check_sizes, check_surface, plan_corners, roof_outline
+from ..loads import (
+    check_sizes,
+    check_surface,
+    check_tap_density,
+    named_taps,
+    plan_corners,
+    roof_outline,
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,8 @@ class Inputs(Tables):
 
     building: xr.Dataset
     patterns: xr.Dataset
+    panels: xr.DataArray | None
+    internal: xr.DataArray | None
 
 
 @dataclass(frozen=True)
@@ -79,12 +88,18 @@ def _structure(campaign: Campaign) -> xr.Dataset:
             raise InputError(f"{campaign._path}: ETABS gives no damping. Add building.damping.")
         options = {key: value for key, value in etabs if key != "file"}
         structure = ingest.read_etabs(
-            etabs.file, damping=damping, mode_count=building.mode_count, **options
+            etabs.file,
+            damping=damping,
+            mode_count=building.mode_count,
+            foundation=building.foundation,
+            **options,
         )
     else:
         assert building.floors and building.modes and building.mode_shapes
         tables = (building.floors, building.modes, building.mode_shapes)
-        structure = ingest.read_structure(*tables, damping=damping, mode_count=building.mode_count)
+        structure = ingest.read_structure(
+            *tables, damping=damping, mode_count=building.mode_count, foundation=building.foundation
+        )
     if building.damping is not None:
         structure["damping"] = xr.full_like(structure["damping"], building.damping)
     check_heights(structure)
@@ -137,15 +152,50 @@ def _taps(campaign: Campaign, angles: list[Angle]) -> xr.Dataset | None:
     return None
 
 
-def _building(campaign: Campaign, structure: xr.Dataset, plan: Array | None) -> xr.Dataset:
+def _placed(campaign: Campaign, taps: xr.Dataset, height: float, plan: Array | None) -> xr.Dataset:
+    tiers, names = [dict(tier) for tier in campaign.building.tier], taps["tap"].values
+    check_sizes(taps, height, campaign.model.length_scale)
+    with located(f"{campaign._path}: cladding.panel"):
+        behind = named_taps(
+            names.tolist(), [tap for panel in campaign.cladding.panel for tap in panel.back]
+        )
+    placed = loads.place_taps(taps, height, plan, tiers=tiers, backs=names[behind].tolist())
+    if "area" in taps:
+        outer = placed.isel(tap=~behind)
+        check_surface(outer, height, campaign.building.plan, tiers[-1]["top"] if tiers else height)
+    check_tap_density(placed.isel(tap=~behind), height)
+    return placed
+
+
+def _cladding(campaign: Campaign, taps: xr.Dataset | None) -> tuple[Any, Any]:
+    """The panels' weights and the internal pressure coefficients, where there are any."""
+    cladding, panels, internal = campaign.cladding, None, None
+    if taps is not None and cladding.panel:
+        panels = loads.panel_weights(taps, {panel.name: dict(panel) for panel in cladding.panel})
+    if taps is not None and (cladding.zone or cladding.internal is not None):
+        internal = loads.internal_coefficients(taps, [*map(dict, cladding.zone)], cladding.internal)
+    return panels, internal
+
+
+def _building(
+    campaign: Campaign,
+    structure: xr.Dataset,
+    plan: Array | None,
+    shape: Any,
+    members: xr.DataArray | None,
+) -> xr.Dataset:
     points = {
         name: (point.x, point.y) if point.floor is None else (point.x, point.y, point.floor)
         for name, point in (campaign.analysis.points or {}).items()
     }
     effects = {effect.name: [dict(term) for term in effect.terms] for effect in campaign.effect}
     if campaign.balance is not None:
-        check_balance(structure, [*balance_channels(campaign)], plan is not None or bool(points))
-    return dynamics.building_model(structure, plan, points, effects)
+        check_balance(
+            structure, [*balance_channels(campaign)], plan is not None or bool(points or shape)
+        )
+    return dynamics.building_model(
+        structure, plan, points, effects, outlines=shape, members=members
+    )
 
 
 def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
@@ -154,7 +204,8 @@ def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
     keys = campaign.balance.model_dump(include={*lengths, "exponent", "correction"})
     if campaign.balance.unit == "N":
         keys |= dict.fromkeys(lengths, campaign.model.length_scale)
-    return loads.balance_patterns(z, [*balance_channels(campaign)], **keys)
+    tiers = [dict(tier) for tier in campaign.building.tier]
+    return loads.balance_patterns(z, [*balance_channels(campaign)], tiers=tiers, **keys)
 
 
 def read_tables(
@@ -162,7 +213,7 @@ def read_tables(
 ) -> tuple[Tables, list[Angle]]:
     """Records too damaged to tell their own angle go to `unreadable`; the rest to `problems`."""
     given = campaign.building.plan
-    structure = building = taps = plan = tubing = None
+    structure = building = taps = plan = shape = members = tubing = None
     angles: list[Angle] = []
     with problems.gather():
         structure = _structure(campaign)
@@ -176,22 +227,30 @@ def read_tables(
     if given is not None:
         with problems.gather(f"{campaign._path}: building.plan: "):
             plan = plan_corners(given)
-    elif taps is not None:
+    elif taps is not None and not campaign.building.tier:
         plan = taps.attrs.get("plan")
-    if structure is not None and taps is not None:
+    if structure is not None and campaign.building.tier:
+        with problems.gather(f"{campaign._path}: building."):
+            tiers = [dict(tier) for tier in campaign.building.tier]
+            shape = loads.outlines(tiers, float(structure["z"][-1]))
+    known = (plan is not None or given is None) and (
+        shape is not None or not campaign.building.tier
+    )
+    if structure is not None and taps is not None and known:
         with problems.gather():
-            height, has_areas = float(structure["z"][-1]), "area" in taps
-            check_sizes(taps, height, campaign.model.length_scale)
-            if plan is not None or given is None:
-                taps = loads.place_taps(taps, height, plan)
-                plan = roof_outline(taps) if plan is None else plan
-                if has_areas:
-                    check_surface(taps, height, given)
+            taps = _placed(campaign, taps, float(structure["z"][-1]), plan)
+            if plan is None and shape is None:
+                plan, shape = roof_outline(taps), loads.outlines(taps, float(structure["z"][-1]))
     with problems.gather(f"{campaign._path}: "):
         check_settings(campaign, taps)
+        if taps is not None and "wall" in taps:
+            _cladding(campaign, taps)
     if structure is not None:
+        with problems.gather():
+            table = campaign.building.members
+            members = None if table is None else ingest.read_members(table, structure)
         with problems.gather(f"{campaign._path}: "):
-            building = _building(campaign, structure, plan)
+            building = _building(campaign, structure, plan, shape, members)
         with problems.gather(f"{campaign._path}: "):
             if cases := [case for angle in angles for case in angle.cases]:
                 check_cases(cases, structure, campaign.model.air_density)
@@ -203,7 +262,7 @@ def with_patterns(tables: Tables) -> Inputs:
     assert building is not None
     z = building["z"].values
     patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
-    return Inputs(campaign, building, taps, tables.tubing, patterns)
+    return Inputs(campaign, building, taps, tables.tubing, patterns, *_cladding(campaign, taps))
 
 
 def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angle]]:

@@ -116,6 +116,7 @@ def attributes(campaign: Campaign, complete: bool) -> dict[str, str | int | floa
         "length_scale": campaign.model.length_scale,
         "peak_duration": campaign.analysis.peak_duration,
         **{f"etabs_origin_{axis}": value for axis, value in zip("xy", origin, strict=False)},
+        "window_duration": campaign.analysis._window,
         "crossing_rate": campaign.analysis.crossing_rate,
         "design_peaks": campaign.design.peaks,
         "comfort_method": campaign.comfort.method,

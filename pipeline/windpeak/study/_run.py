@@ -37,13 +37,19 @@ from ._stages import all_angles, angle_response, coefficients, design_results, r
 _NOT_IN_KEY = {
     "records": {"files", "manifest", "angles", "angle"},
     "model": {"wind_speed"},
+    "cladding": {"internal", "zone"},
 } | dict.fromkeys(("title", "case", "checks", "comfort", "design", "estimate"), True)
 
 
 def _refused(campaign: Campaign, findings: list[Finding], strict: bool) -> list[Finding]:
     strict = strict or campaign.checks.strict
     # CPF is worked out whether it is wanted or not, so its range matters only if it is relied on.
-    accepted = [*campaign.checks.accept, *["cpf-correlation"] * (campaign.comfort.method != "cpf")]
+    # Nearly every study of three modes has too few for the storeys, and may not be after those.
+    accepted = [
+        *campaign.checks.accept,
+        "few-modes",
+        *["cpf-correlation"] * (campaign.comfort.method != "cpf"),
+    ]
     return [f for f in findings if strict and f.code not in accepted]
 
 
@@ -148,7 +154,7 @@ def run_watched(
                 f"{lost} is missing, so envelopes may be too low. {' '.join(problems)}",
             )
         add_angle_findings(findings, angles, outcomes)
-        computed = design_results(campaign, inputs.building, _measured(inputs, angles, outcomes))
+        computed = design_results(inputs, _measured(inputs, angles, outcomes))
         _enforce(campaign, findings, strict)
         units = {"effect_unit": [e.unit for e in campaign.effect]} if campaign.effect else {}
         tables = input_variables(inputs.building, inputs.taps, inputs.tubing)

@@ -75,6 +75,11 @@ def angle_response(inputs: Inputs, solve: bool, angle: Angle) -> xr.Dataset:
             response = results(
                 response, peaks.tap_peaks(aerodynamics, angle.cases, duration, cp=cp, **level)
             )
+            if inputs.panels is not None:
+                panels = peaks.panel_peaks(
+                    aerodynamics, cp, inputs.panels, angle.cases, duration, **level
+                )
+                response = results(response, panels)
         runs.append(response)
         repairs += [(run.name, *repair) for repair in cp.repairs]
     return peaks.pool_runs(runs).assign_attrs(repairs=repairs)
@@ -86,10 +91,11 @@ def all_angles(inputs: Inputs, responses: Mapping[float, xr.Dataset]) -> xr.Data
     return measured
 
 
-def design_results(campaign: Campaign, building: xr.Dataset, measured: xr.Dataset) -> xr.Dataset:
+def design_results(inputs: Inputs, measured: xr.Dataset) -> xr.Dataset:
+    campaign, building = inputs.campaign, inputs.building
     response, comfort = peaks.predict_peaks(measured, building), campaign.comfort
     with located(campaign._path):
-        parts = [response, design.design_loads(response, building, campaign.design.peaks)]
+        parts = [response, design.design_loads(response, building, **dict(campaign.design))]
     years = {case.name: case.return_period for case in campaign.case}
     judged: dict[str, Any] = {"method": comfort.method, "frequency": comfort.frequency}
     parts.append(
@@ -98,7 +104,7 @@ def design_results(campaign: Campaign, building: xr.Dataset, measured: xr.Datase
         )
     )
     if "cp_peak" in response:
-        parts.append(design.cladding_pressures(response))
+        parts.append(design.cladding_pressures(response, inputs.internal, inputs.panels))
     if campaign.estimate is not None:
         parts.append(design.across_wind_estimate(response, building, campaign.estimate.speed_ratio))
     return results(*parts)

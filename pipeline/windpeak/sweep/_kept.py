@@ -19,8 +19,14 @@ from ._task import Outcome
 def _key(shared: Iterable[object]) -> str:
     digest = xxhash.xxh3_128(f"{__version__} {np.__version__}".encode())
     for part in shared:
-        labelled = isinstance(part, xr.Dataset | xr.DataArray)
-        digest.update(repr(part.to_dict() if labelled else part).encode())  # type: ignore[attr-defined]
+        part = part.to_dataset(name="values") if isinstance(part, xr.DataArray) else part
+        if not isinstance(part, xr.Dataset):
+            digest.update(repr(part).encode())
+            continue
+        digest.update(repr(part.attrs).encode())
+        for name, variable in part.variables.items():
+            data = variable.values.astype(str) if variable.dtype == object else variable.values
+            digest.update(f"{name} {data.shape}".encode() + data.tobytes())
     # The code itself, since an installation from git changes without a new version number.
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())

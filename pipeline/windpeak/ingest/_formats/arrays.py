@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array
-from ..._errors import InputError, warn
-from ...files import Isolated, require_file
+from ..._errors import InputError, located, warn
+from ...files import Isolated, require_file, si_factor
 from .._record import MAX_CHANNELS
 from .._settings import RecordLayout
 from .contents import Contents
@@ -73,6 +73,13 @@ def _members(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
     unreadable = Variable((), "O", lambda index: np.array(None))
     if not isinstance(value, np.ndarray) or isinstance(value, MatlabOpaque):
         yield name, unreadable
+    elif (
+        value.dtype.names
+        and value.size > 1
+        and all(np.size(cell) == 1 for row in value.flat for cell in row)
+    ):
+        for member in value.dtype.names:  # a struct for each tap is a list for each field
+            yield from _members(f"{name}.{member}", value[member])
     elif value.dtype.names:
         for number, element in enumerate(value.ravel()[:MAX_CHANNELS], 1):
             prefix = name if value.size == 1 else f"{name}({number})"
@@ -138,7 +145,9 @@ def open_tdms(path: Path, layout: RecordLayout) -> Contents:
                 )
             if "wf_increment" in stated:
                 began = stated.get("wf_start_time", np.datetime64(0, "s")) - np.datetime64(0, "s")
-                start = began / np.timedelta64(1, "s") + stated.get("wf_start_offset", 0)
-                attrs["waveform"] = start, stated["wf_increment"]
+                with located(f"{path}, wf_xunit_string"):
+                    seconds = si_factor(str(stated.get("wf_xunit_string", "")), "time")
+                start = began / np.timedelta64(1, "s") + seconds * stated.get("wf_start_offset", 0)
+                attrs["waveform"] = start, seconds * stated["wf_increment"]
             variables[f"{group.name}/{channel.name}"] = in_memory(data, (), attrs)
     return from_variables(path, variables, layout)

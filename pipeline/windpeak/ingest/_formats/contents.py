@@ -40,7 +40,11 @@ _CALIBRATIONS = (
     "calibration",
     "scaling",
     "multiplier",
+    "scale factor",
+    "add offset",
 )
+_OTHER_PRESSURES = {"cp", "coefficient", "coefficients", "q", "dynamic", "speed", "ref", "pitot"}
+_OTHER_PRESSURES |= {"barometric", "barometer", "atmospheric", "ambient", "range"}
 
 
 class Fact(NamedTuple):
@@ -103,7 +107,7 @@ def check_packing(path: Path, kind: str, beside: Sequence[str]) -> None:
     ]:
         message = f"{path}: {listing(named)} may have to be applied to the readings, and is not."
         if kind != "f":
-            raise InputError(f"{message} Apply it, or rename it scale_factor or add_offset.")
+            raise InputError(f"{message} Apply it, or name it exactly scale_factor or add_offset.")
         warn("record", message)
 
 
@@ -133,14 +137,17 @@ def unpack(block: Array, attrs: Mapping[str, Any], exact: bool = False) -> Array
 
 
 def title_facts(titles: Sequence[str]) -> list[Fact]:
-    """From lines above a table, such as 'Rate,250' or '# angle = 30 deg; units: Pa'."""
+    """From lines above a table, such as 'Rate,250,Hz' or '# angle = 30 deg; units: Pa'."""
     facts = []
     pair = r"([^\W\d][\w ]*?(?:\s*[(\[][^)\]]*[)\]])?)\s*[:=,;\t]\s*"
-    pair += r"([^\s:=;,](?:[^:=;,\t]|(?<=\d),(?=\d))*)"
+    pair += r"([^\s:=;,](?:[^:=;,\t]|(?<=\d),(?=\d))*)(?=[,;\t]\s*([^:=;,\t]+)(?:[,;\t]|$)|)"
     for title in titles:
-        for key, value in re.findall(pair, title):
+        for key, value, next_cell in re.findall(pair, title):
             name, unit = split_unit(key)
+            unit = unit or (next_cell.strip() if is_unit(next_cell) else "")
             facts.append(Fact(f"the line '{key.strip()}'", name, value.strip(), unit))
-        for unit in re.findall(r"[(\[]([^()\[\]]+)[)\]]\W*$", title):
-            facts.append(Fact("a title", "units", unit))
+        # A closing '(Pa)' is the readings' unit, unless the title speaks of another pressure.
+        ending = re.fullmatch(r"(.*)[(\[]([^()\[\]]+)[)\]]\W*", title)
+        if ending and not set(words(ending[1])) & _OTHER_PRESSURES:
+            facts.append(Fact("a title", "units", ending[2]))
     return facts

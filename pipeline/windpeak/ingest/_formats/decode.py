@@ -1,32 +1,20 @@
 """The one step that takes any format's contents to a record: names, units, facts and time."""
 
 import itertools
-import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array
-from ..._errors import InputError, listing, located, note, suggestion, warn
-from ...files import (
-    Heading,
-    is_pressure_unit,
-    is_unit,
-    means,
-    name_key,
-    parse_number,
-    record_unit,
-    si_factor,
-    split_unit,
-    unit_suffixes,
-)
+from ..._errors import InputError, listing, note, warn
+from ...files import is_unit, means, name_key, split_unit, unit_suffixes
 from .._record import MAX_CHANNELS, MAX_SAMPLES, SLAB, Record, numbered, select
 from .._settings import RecordLayout
-from .contents import FACTS, FRAME_NAMES, TIME_NAMES, Clock, Contents, Fact, Naming, is_clock_name
+from .contents import FRAME_NAMES, TIME_NAMES, Clock, Contents, Naming, is_clock_name
+from .facts import stated_facts, stated_unit
 from .timeline import Timeline, filled, is_count, timeline
 
 _HEAD = 4096  # rows that show what a column holds
@@ -132,121 +120,6 @@ def _column_clocks(contents: Contents, columns: dict[int, tuple[str, str | None]
     return clocks
 
 
-def _stated(
-    path: Path, facts: Sequence[Fact], key: str, asked: str | None
-) -> list[tuple[float, Fact]]:
-    """The file's nearest statements of one quantity, in SI."""
-    kind, names = FACTS[key]
-    values = []
-    for fact in facts:
-        readings = [Heading(*split_unit(fact.name)), *unit_suffixes(fact.name, kind)]
-        meant = [reading for reading in readings if means(reading.name, *names)]
-        if not (fact.origin == asked.lstrip("/") if asked else meant):
-            continue
-        text, unit = str(fact.value).strip(), fact.unit or (meant[0].unit if meant else "")
-        written = re.fullmatch(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(\D.*)?", text, re.IGNORECASE)
-        number = (
-            fact.value
-            if not isinstance(fact.value, str)
-            else written and (parse_number(written[1], ".") or parse_number(written[1], ","))
-        )
-        if number is None:
-            continue
-        with located(f"{path}, {fact.origin}"):
-            number *= si_factor((written and written[2]) or unit, kind)
-        if not (-np.inf if key == "angle" else 0) < number < np.inf:
-            raise InputError(f"{path}: its {key} is {number:g}. Correct it in the file.")
-        values.append((round(number, 4) if key == "angle" else float(number), fact))
-    if asked and not values:
-        hint = suggestion(asked, (fact.origin for fact in facts))
-        raise InputError(f"{path}: there is no number '{asked}'. {hint}")
-    return [
-        (value, fact)
-        for value, fact in values
-        if fact.distance == min(f.distance for _, f in values)
-    ]
-
-
-def _agreed(
-    path: Path, what: str, values: list[tuple[float, str]], margin: float, settled: bool
-) -> float | None:
-    """The first of several statements, which must agree unless the campaign has `settled` it."""
-    for value, origin in values[1:]:
-        first = values[0][0]
-        apart = (
-            abs((value - first + 180) % 360 - 180) if what == "angle" else abs(value / first - 1)
-        )
-        if apart > margin and not settled:
-            raise InputError(
-                f"{path}: its {what} is {first:g} by {values[0][1]} but {value:g} by {origin}. "
-                "Give the right one in the campaign, with records.trust_campaign = true."
-            )
-    return values[0][0] if values else None
-
-
-def _facts(
-    path: Path, contents: Contents, layout: RecordLayout, line: Timeline
-) -> tuple[dict[str, Any], list[Fact]]:
-    """The record's sample rate, angle and wind speed, and the facts that they came from."""
-    asked = {"sample_rate": layout.rate_variable, "angle": layout.angle_variable}
-    stated = {key: _stated(path, contents.facts, key, asked.get(key)) for key in FACTS}
-    used = [fact for statements in stated.values() for _, fact in statements]
-    rates, angles, speeds = (
-        [(v, f.origin) for v, f in stated[key]] for key in ("sample_rate", "angle", "wind_speed")
-    )
-    margin = 0.002 + line.rate_error
-    for step, fact in stated["time_step"]:
-        rates.append((1 / step, fact.origin))
-        if isinstance(fact.value, str) and (digits := re.fullmatch(r"0[.,](\d+)", fact.value)):
-            margin += min(0.5 * 10.0 ** -len(digits[1]) / step, 0.01)
-    trusted = layout.trust_campaign
-    if line.rate is not None:
-        by_stamps = [(line.rate, "its time stamps")]
-        if layout.sample_rate and abs(layout.sample_rate / line.rate - 1) <= margin:
-            if wrong := [origin for rate, origin in rates if abs(rate / line.rate - 1) > margin]:
-                note(
-                    path,
-                    f"The rate in {listing(wrong)} is wrong: the stamps agree with the campaign.",
-                )
-            rates = [(layout.sample_rate, "its time stamps")]
-        elif rates or line.rate_error < 0.01 or layout.sample_rate:
-            rates = rates + by_stamps if stated["sample_rate"] else by_stamps + rates
-    elif layout.sample_rate and rates and abs(layout.sample_rate / rates[0][0] - 1) <= margin:
-        rates[0] = layout.sample_rate, rates[0][1]
-    values = {
-        "sample_rate": _agreed(
-            path, "sample rate", rates, margin, trusted and bool(layout.sample_rate)
-        ),
-        "angle": _agreed(path, "angle", angles, 0.01, trusted and layout.angle is not None),
-        "wind_speed": _agreed(path, "wind speed", speeds, 0.05, trusted),
-    }
-    said = [
-        f"{what} {v[0][0]:.6g}{unit} by {v[0][1]}"
-        for what, unit, v in (("rate", " Hz", rates), ("speed", " m/s", speeds))
-        if v
-    ]
-    if said := said + [f"the angle by {origin}" for _, origin in angles[:1]]:
-        note(path, f"It states: {'; '.join(said)}.")
-    return values, used
-
-
-def _unit(path: Path, contents: Contents) -> tuple[str | None, list[Fact]]:
-    """That of the readings, which a title or a loose attribute may give."""
-    facts = [
-        f
-        for f in contents.facts
-        if means(f.name, "unit", "units", "pressure unit", "pressure units")
-    ]
-    facts = [f for f in facts if isinstance(f.value, str) and is_pressure_unit(f.value)]
-    stated = [record_unit(fact.value) for fact in facts]
-    direct = [unit for unit in (contents.unit, *contents.units) if unit and is_pressure_unit(unit)]
-    if len(different := dict.fromkeys(stated + [record_unit(unit) for unit in direct[:1]])) > 1:
-        raise InputError(
-            f"{path}: it is said to be in both {listing(different)}. Correct the file."
-        )
-    return (stated[0] if stated and contents.unit in (None, "?") else contents.unit), facts
-
-
 def _channels(
     path: Path, contents: Contents, naming: Naming | None, clocks: Collection[int]
 ) -> tuple[dict[int, str], str]:
@@ -267,6 +140,19 @@ def _channels(
             f"{'words' if first in contents.words else 'time or a count'}, so it is not clear "
             "which column is channel 1. Name the columns in records.columns."
         )
+    steps = np.diff(contents.read(0, min(contents.samples, 200))[:, first : first + 3], axis=0)
+    for i, column in enumerate(np.nan_to_num(steps.T, posinf=0, neginf=0), first):
+        usual = np.median(column)  # a count or a time that starts afresh still climbs evenly
+        if (
+            i in kept
+            and len(column) > 10
+            and usual > 0
+            and np.mean(abs(column - usual) < 0.1 * usual) > 0.8
+        ):
+            doubt = (
+                f"{path}: column {i + 1} climbs evenly, as time or a count does, so it is not "
+                "clear which column is channel 1. Name the columns in records.columns."
+            )
     return kept, doubt
 
 
@@ -299,8 +185,8 @@ def decode(path: Path, contents: Contents, layout: RecordLayout) -> Record:
             raise
         time_fault = str(error)
         warn("record", time_fault)
-    facts, used = _facts(path, contents, layout, line)
-    unit, unit_facts = _unit(path, contents)
+    facts, used = stated_facts(path, contents, layout, line)
+    unit, unit_facts = stated_unit(path, contents)
 
     names = f"named by {naming.origin}" if naming else "with no names"
     note(path, f"Readings: {contents.origin}; {len(kept)} channels {names}.")

@@ -97,7 +97,8 @@ def _find_data(path: Path, head: list[Line]) -> tuple[str, int, int, list[int]]:
         numbers = [cell for cell in cells if is_number(cell)]
         # Taps may be numbered, but a row with fractions is data even if one cell is spoilt.
         plain = all(map(_is_reading, cells)) or not all(cell.isdecimal() for cell in numbers)
-        return plain and len(numbers) > max(1, (width - len(texts)) / 2)
+        missing = sum(cell.casefold() == "nan" for cell in cells) if numbers else 0
+        return plain and len(numbers) + missing > max(1, (width - len(texts)) / 2)
 
     return (
         delimiter,

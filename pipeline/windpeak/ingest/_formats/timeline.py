@@ -41,10 +41,14 @@ def _frame_places(name: Path, clock: Clock, timed: bool) -> Array:
             f"{name}, sample {(steps < 1).argmax() + 2}: the frame number ({clock.origin}) does "
             "not rise. The file may hold two scans; split it there."
         )
-    # Every nth frame may be kept, if the time stamps give the rate of those.
-    return np.r_[
-        0, np.cumsum(steps // (steps.min() if timed and not (steps % steps.min()).any() else 1))
-    ]
+    stride = 1 if (steps % steps.min()).any() else steps.min()
+    if stride > 1 and not timed:
+        warn(
+            "record",
+            f"{name}: it holds one frame in {stride}. The sample rate is taken to be that of its "
+            "rows, not the scanner's. Check records.sample_rate.",
+        )
+    return np.r_[0, np.cumsum(steps // stride)]
 
 
 def _time_places(name: Path, clock: Clock) -> Array:

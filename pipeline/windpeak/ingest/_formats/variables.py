@@ -162,6 +162,13 @@ def _clocks(relatives: dict[str, tuple[int, Variable]], samples: int, dim: str) 
     return clocks
 
 
+def _out_of_order(names: tuple[str, ...]) -> bool:
+    """Whether they are different whole numbers, in another order than position would give."""
+    if len(set(names)) < len(names) or not all(map(str.isdecimal, names)):
+        return False
+    return list(map(int, names)) != sorted(map(int, names))
+
+
 def _namings(
     path: Path,
     relatives: dict[str, tuple[int, Variable]],
@@ -179,6 +186,17 @@ def _namings(
         certain = leaf == dim or "cf_role" in variable.attrs or layout.channel_variable is not None
         if variable.kind == "O" and named:
             doubtful.append(f"'{name}' is an object that cannot be read: save it with cellstr()")
+        if (
+            variable.kind in "fiuU"
+            and variable.rank == 2
+            and count in variable.shape
+            and named
+            and variable.size <= 20 * count
+        ):
+            table = np.squeeze(variable.whole())
+            first = labels(table[:, 0] if len(table) == count else table[0])
+            if variable.kind == "U" or _out_of_order(first):
+                doubtful.append(f"the table '{name}' could name them: save its names as a list")
         if variable.kind not in "fiuU" or variable.rank > 1 or variable.size > MAX_CHANNELS:
             continue
         names = labels(variable.whole())
@@ -192,6 +210,12 @@ def _namings(
                     f"{path}: '{name}' names {len(names)} channels but the record has {count}. "
                     "Correct the file, or set records.time_axis."
                 )
+            if (
+                named
+                and len(names) > max(1, count / 2)
+                and (variable.kind == "U" or _out_of_order(names))
+            ):
+                doubtful.append(f"'{name}' has {len(names)} names for {count} columns: correct it")
             continue
         distinct = len(set(names)) == count
         whole = all(map(str.isdecimal, names))
@@ -201,12 +225,7 @@ def _namings(
             of_taps = "tap" in leaf.casefold()
             order = (distance, not of_taps, variable.kind != "U", not certain)
             ranked.append((order, Naming(name, names, of_taps, distance)))
-        elif (
-            distinct
-            and whole
-            and leaf not in _PLACES
-            and list(map(int, names)) != sorted(map(int, names))
-        ):
+        elif leaf not in _PLACES and _out_of_order(names):
             doubtful.append(f"'{name}' could name them: set records.channel_variable")
     if layout.channel_variable and not ranked:
         hint = suggestion(layout.channel_variable, relatives)
@@ -304,6 +323,26 @@ def _geometry(path: Path, relatives: dict[str, tuple[int, Variable]], dim: str) 
     return Geometry(xr.Dataset(columns, attrs={"source": str(path)}))
 
 
+def _packing(
+    path: Path, kind: str, relatives: dict[str, tuple[int, Variable]], count: int
+) -> dict[str, Any]:
+    """CF's packing, where it stands beside the readings and not on them.
+
+    Only whole numbers are scaled by it: beside floats, a scale_factor may be the model's.
+    """
+    beside = {_parts(n)[-1]: v for n, (_, v) in reversed(relatives.items()) if v.kind in "fiu"}
+    known = PACKING[2:] if kind == "f" else PACKING
+    packing = {
+        key.casefold(): v.whole().ravel() for key, v in beside.items() if key.casefold() in known
+    }
+    check_packing(
+        path,
+        kind,
+        [k for k, v in beside.items() if v.size in (1, count) and k.casefold() not in packing],
+    )
+    return packing
+
+
 def from_variables(path: Path, variables: dict[str, Variable], layout: RecordLayout) -> Contents:
     asked = (layout.variable or "").strip("/")
     if asked and not any(
@@ -326,11 +365,7 @@ def from_variables(path: Path, variables: dict[str, Variable], layout: RecordLay
             f"{path}: the 'tap' dimension has no coordinate, so its columns cannot be matched to "
             "taps by name. Add one, or list the names in records.columns."
         )
-    beside = {
-        _parts(n)[-1].casefold(): v for n, (_, v) in reversed(relatives.items()) if v.kind in "fiu"
-    }
-    packing = {key: v.whole().ravel() for key, v in beside.items() if key in PACKING} | data.attrs
-    check_packing(path, data.kind, [key for key, v in beside.items() if v.size in (1, count)])
+    packing = _packing(path, data.kind, relatives, count) | data.attrs
     offset, dtype = data.stored
     direct = offset is not None and (time_axis, across) == (len(index) - 2, len(index) - 1)
     if direct:  # bypass the library, where the rows lie in the file as they do in memory
@@ -386,10 +421,17 @@ def _from_vectors(path: Path, variables: dict[str, Variable], group: str) -> Con
         if n not in channels and not n.startswith(f"{first}/")
     }
 
+    kind = "f" if all(variable.kind == "f" for variable in channels.values()) else "i"
+    packing = _packing(path, kind, relatives, 1)
+    own = {key for variable in channels.values() for key in variable.attrs}
+    check_packing(path, kind, sorted(key for key in own if key.casefold() not in PACKING))
+
     def read(start: int, stop: int) -> Array:
         def column(variable: Variable) -> Array:
             index = tuple(slice(start, stop) if length > 1 else 0 for length in variable.shape)
-            return unpack(variable.get(index), variable.attrs)
+            return unpack(
+                variable.get(index), (packing if variable.kind != "f" else {}) | variable.attrs
+            )
 
         return floating(np.column_stack([column(variable) for variable in channels.values()]))
 

@@ -1,0 +1,90 @@
+"""What load cases are built of, and what they must reach, in the terms of `fit_points`."""
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, ratio
+from ..loads import about, level_places
+from ._fit import Limits
+
+_KNOTS = np.array([0, 0.2, 0.4, 0.58, 0.73, 0.85, 0.94, 1])  # closer where the storeys carry least
+_SMOOTHING = 0.05
+_MIXES, _MIXED_STOREYS = 800, 30
+_MIX_MARGIN = 0.04  # for a Gaussian peak's error, and for the mixes between those that are drawn
+
+
+def enveloped(peak: Array) -> Array:
+    """(..., [max, min]) over the angles of (angle, ..., extreme)."""
+    return np.stack([peak[..., 0].max(axis=0), peak[..., 1].min(axis=0)], axis=-1)
+
+
+def smooth_shapes(building: xr.Dataset, load_std: Array, base_size: Array) -> tuple[Array, Array]:
+    """Loads (shape, level, dof) to build cases of, and a penalty on rough sums of them.
+
+    Each is the wind's rms load, or the floors' mass, times a hat function of height. `base_size`
+    is that of the shears and the torque.
+    """
+    x_cm, y_cm, z = level_places(building)
+    nearest = abs(z[:, None] - z[0] - _KNOTS * np.ptp(z)).argmin(axis=0)
+    knots = np.union1d(z[nearest], z[-2:])
+    hats = np.array([np.interp(z, knots, unit) for unit in np.eye(len(knots))])
+    mass = np.column_stack([building[name].values for name in ("mass", "mass", "inertia")])
+    shapes = np.zeros((2, 3, len(knots), len(z), 3))
+    for kind, along in enumerate((load_std, np.pad(mass, ((1, 0), (0, 0))))):
+        along = ratio(along, along.sum(axis=0)) * base_size
+        for dof in range(3):
+            shapes[kind, dof, ..., dof] = hats * along[:, dof]
+    x, y = np.pad(building["storey_centroid"].values, ((1, 0), (0, 0)), "edge").T
+    shapes[0] = about(shapes[0], x_cm - x, y_cm - y)  # the wind acts at the plan's centroid
+    bends = np.diff(np.eye(len(knots)), 2, axis=0)
+    penalty = np.kron(np.eye(6), bends.T @ bends + 0.03 * np.eye(len(knots)))
+    return shapes.reshape(-1, len(z), 3), _SMOOTHING * penalty
+
+
+def negligible(building: xr.Dataset, size: Array) -> Array:
+    """The size (floor, effect) under which an effect is round-off beside its storey's largest."""
+    height = building["z"].values[-1] - level_places(building)[2][:-1]
+    length = building["storey_size"].values.mean(axis=1)
+    arms = np.ones_like(size)
+    arms[:, 2:7] = np.column_stack([height, height, length, height / length, height / length])
+    return 1e-3 * np.maximum((size / arms).max(axis=1, keepdims=True), 1e-6) * arms
+
+
+def both_signs(effects: Array, envelope: Array, least: Array) -> Limits:
+    """The limits of (effect, shape), scaled by their (effect, [max, min]) envelope.
+
+    A sign that is small beside the other, or beside `least`, is scaled as if it were not.
+    """
+    scale = np.maximum(abs(envelope), np.maximum(0.15 * abs(envelope).max(axis=1), least)[:, None])
+    rows = effects[:, None] * ([1, -1] / scale)[..., None]
+    return Limits(rows.reshape(-1, effects.shape[1]), (envelope * [1, -1] / scale).ravel())
+
+
+def _directions(covariance: Array) -> Array:
+    """Unit mixes (floor, mix, load): from evenly all round, to crowded where the loads cancel."""
+    variances, axes = np.linalg.eigh(covariance)
+    thinness = ratio(variances.clip(0), variances[:, -1:]) + 1e-3
+    drawn = np.random.default_rng(0).normal(size=(len(covariance), _MIXES, 5))
+    drawn *= thinness[:, None] ** np.linspace(0, -0.5, _MIXES)[:, None]
+    return drawn @ axes.transpose(0, 2, 1) / np.linalg.norm(drawn, axis=-1, keepdims=True)
+
+
+def other_mixes(response: xr.Dataset, peak: Array, effects: Array, size: Array) -> Limits:
+    """Mixes of each storey's five loads, with their Gaussian envelopes.
+
+    `peak` is (angle, floor, effect, extreme), `effects` is (floor, effect, shape), and `size` is
+    (floor, load).
+    """
+    floors = np.unique(np.rint(np.linspace(0, len(effects) - 1, _MIXED_STOREYS))).astype(int)
+    mean, std, covariance = (
+        response[f"storey_{name}"].values[:, floors] for name in ("mean", "std", "covariance")
+    )
+    factor = ratio(np.ptp(peak[:, floors], axis=-1), 2 * std).mean(axis=-1, keepdims=True)
+    size = size[floors, None]
+    mixes = _directions(covariance.mean(axis=0) / size / size.transpose(0, 2, 1)) / size
+    variance = np.array([((mixes @ at_angle) * mixes).sum(axis=-1) for at_angle in covariance])
+    swing, steady = factor * np.sqrt(variance.clip(0)), (mixes @ mean[..., :5, None])[..., 0]
+    highest, lowest = (steady + swing).max(axis=0), (steady - swing).min(axis=0)
+    scale = np.maximum(np.maximum(abs(highest), 0.15 * abs(lowest)), 0.05)
+    rows = mixes @ effects[floors, :5] / scale[..., None]
+    return Limits(rows.reshape(-1, effects.shape[-1]), (highest / scale).ravel() + _MIX_MARGIN)

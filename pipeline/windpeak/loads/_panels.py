@@ -1,0 +1,73 @@
+"""Groups of taps: cladding panels and zones."""
+
+import fnmatch
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, Values, ratio
+from .._errors import InputError, listing, located, suggestion
+from ..files import name_key
+
+
+def named_taps(taps: Sequence[str], patterns: Sequence[str]) -> Array:
+    """Which taps the names mean. A name may hold * and ?, as in "L6-*"."""
+    keys, chosen = [name_key(tap) for tap in taps], np.zeros(len(taps), bool)
+    for pattern in patterns:
+        wanted = name_key(pattern)
+        matching = [
+            key == wanted or fnmatch.fnmatchcase(key, wanted.replace("[", "[[]")) for key in keys
+        ]
+        if not any(matching):
+            raise InputError(f"there is no tap '{pattern}'. {suggestion(pattern, map(str, taps))}")
+        chosen |= matching
+    return chosen
+
+
+def panel_weights(
+    taps: xr.Dataset, panels: Mapping[str, Mapping[str, Sequence[str]]]
+) -> xr.DataArray:
+    """(tap, panel): the average of a panel's `taps` by their areas, less that of any at its `back`.
+
+    Taps with no area, as on a roof, count equally.
+    """
+    names, weights = taps["tap"].values.tolist(), []
+    for name, panel in panels.items():
+        with located(f"panel '{name}'"):
+            front, back = (named_taps(names, panel.get(side, ())) for side in ("taps", "back"))
+            if (front & back).any():
+                raise InputError("a tap is on both its sides. Remove it from one.")
+        areas = (taps["area"].values * side for side in (front, back))
+        outer, inner = (
+            a if a[side].all() else 1.0 * side for a, side in zip(areas, (front, back), strict=True)
+        )
+        weights.append(ratio(outer, outer.sum()) - ratio(inner, inner.sum()))
+    return xr.DataArray(np.transpose(weights), {"tap": names, "panel": list(panels)})
+
+
+def internal_coefficients(
+    taps: xr.Dataset, zones: Sequence[Mapping[str, Any]], default: Values = None
+) -> xr.DataArray:
+    """(tap, extreme): the highest and lowest internal Cp behind each tap, or NaN for none.
+
+    Each zone has its `taps` and its `internal` Cp: one number, or the two ends of a range.
+    """
+    names = taps["tap"].values.tolist()
+    internal, zoned = np.full((len(names), 2), np.nan), np.zeros(len(names), bool)
+    if default is not None:
+        internal[:] = np.max(default), np.min(default)
+    for zone in zones:
+        with located(f"zone '{zone.get('name', '')}'"):
+            inside = named_taps(names, zone["taps"])
+            if (twice := inside & zoned).any():
+                raise InputError(
+                    f"tap {listing(np.array(names)[twice])} is in another zone too. Remove it "
+                    "from one."
+                )
+        internal[inside], zoned = (
+            (np.max(zone["internal"]), np.min(zone["internal"])),
+            zoned | inside,
+        )
+    return xr.DataArray(internal, {"tap": names, "extreme": ["max", "min"]})
