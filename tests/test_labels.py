@@ -32,7 +32,9 @@ def test_comfort_inputs_in_another_order(solved):
     found = design.assess_comfort(
         peak, backwards(frequency, "point"), backwards(archive.return_period, "case")
     )
-    np.testing.assert_array_equal(found.margin, archive.comfort_margin)
+    expected = design.assess_comfort(peak, frequency, archive.return_period)
+    assert expected.margin.notnull().any()
+    np.testing.assert_array_equal(found.margin, expected.margin)
 
 
 def test_a_mode_shape_listed_from_the_top():

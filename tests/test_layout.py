@@ -10,7 +10,7 @@ from support import ROOT
 
 FLOW = (
     *("_version", "_errors", "_arrays", "_labels", "_results", "files", "sweep"),
-    *("ingest", "loads", "dynamics", "peaks", "design", "campaign", "archive", "report"),
+    *("ingest", "loads", "dynamics", "peaks", "climate", "design", "campaign", "archive", "report"),
     *("study", "synthetic", "validation", "cli", "__init__", "__main__"),
 )
 ONLY = {"report": {"archive", "files"}, "sweep": {"files"}}

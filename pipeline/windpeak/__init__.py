@@ -24,7 +24,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts without the numerical stack.
 _HOMES = {"check": "study", "histories": "study", "run": "study", "open_archive": "archive"}
 _STAGES = (
-    *("ingest", "loads", "dynamics", "peaks", "design"),
+    *("ingest", "loads", "dynamics", "peaks", "climate", "design"),
     *("campaign", "archive", "report", "synthetic"),
 )
 

@@ -148,3 +148,11 @@ def joined(datasets: Mapping[Any, xr.Dataset], dim: str) -> xr.Dataset:
             variable = variable.transpose(*dims, missing_dims="ignore")
         variables[name] = variable
     return xr.Dataset(variables, {**first.coords.variables, dim: list(datasets)}, first.attrs)
+
+
+def declare_by_recurrence(name: str) -> None:
+    """`climate_name`: a case's result, for each return period of the climate."""
+    like = RESULTS[name]
+    RESULTS[f"climate_{name}"] = like._replace(
+        dims=("recurrence", *like.dims[1:]), long_name=f"{like.long_name}, by storm passage"
+    )

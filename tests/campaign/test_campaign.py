@@ -90,7 +90,7 @@ def test_the_examples_run_on_their_tables(tmp_path, name):
     )
     readings.to_csv(records / "deg000_run1.csv", index=False)
     (0 * readings[:50] + 0.001).to_csv(records / "zero.csv", index=False)
-    assert set(windpeak.run(path).warning_code.values) <= {"cpf-correlation"}
+    assert set(windpeak.run(path).warning_code.values) <= {"cpf-correlation", "few-modes"}
 
 
 def test_the_manual_lists_every_key():

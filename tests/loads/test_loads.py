@@ -83,13 +83,13 @@ def test_one_tap_a_wall_by_hand():
     np.testing.assert_allclose(west.sel(dof="rz")[1:-1], 200 * STRUCTURE.y_cm[:-1])
 
 
-def test_own_areas_act_at_the_tap_even_above_the_top_floor():
+def test_own_areas_act_over_their_bands_even_above_the_top_floor():
     table = pd.DataFrame(
         {
             "tap": ["A", "B"],
             "x": 4,
             "y": 2,
-            "z": [12.5, 104],
+            "z": [48, 104],
             "nx": 0.6,
             "ny": 0,
             "nz": 0.8,
@@ -97,10 +97,10 @@ def test_own_areas_act_at_the_tap_even_above_the_top_floor():
         }
     )
     matrix = loads.load_matrix(loads.place_taps(as_taps(table), HEIGHT), STRUCTURE)
-    np.testing.assert_allclose(matrix.sel(tap="A", dof="x")[:4], [0, -4.5, -1.5, 0])
-    np.testing.assert_allclose(
-        loads.base_loads(matrix, STRUCTURE).sel(tap="B"), [-6, 0, 0, -624, 12], atol=1e-9
-    )
+    # A reaches from the ground to 76 m, and B, of the same area, as far again.
+    np.testing.assert_allclose(matrix.sel(tap="A", dof="x")[:3], np.array([5, 10, 10]) * -6 / 76)
+    np.testing.assert_allclose(matrix.sel(tap="B", dof="x").sum(), -6)
+    assert (matrix.sel(tap="B", dof="x") <= 0).all()
 
 
 @pytest.mark.parametrize(

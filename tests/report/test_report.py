@@ -24,7 +24,7 @@ def test_the_first_screen_and_the_workbook_hold_the_archives_numbers(solved, tmp
     peak = archive.resultant_peak.sel(case="10-year", resultant_method="observed").max().item()
     assert f"{peak / 0.00980665:.1f}" in first
     assert ("Fails" in first) == bool((archive.comfort_status == "fail").any())
-    assert text.count("<img") == 9
+    assert text.count("<img") == 10
     assert not re.search(r"""(src|href)=["'](?!data:|#)|<script""", text)
 
     title, heading, units, *rows = sheet(workbook, "ETABS wind loads")
@@ -83,7 +83,9 @@ def test_one_angle_one_floor_and_one_mode(tmp_path, still):
     assert not re.search(r"\b(nan|inf|None)\b", visible)
 
 
-@pytest.mark.parametrize("name", [name for name in report.__all__ if name.startswith("plot_")])
+@pytest.mark.parametrize(
+    "name", [name for name in report.__all__ if re.match("plot_(?!climate)", name)]
+)
 def test_each_figure_is_a_function_whose_axes_have_units(solved, name):
     figure = getattr(report, name)(solved[1])
     assert figure._repr_png_().startswith(b"\x89PNG")

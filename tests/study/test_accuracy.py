@@ -19,9 +19,12 @@ def direct_solution(lab, speed, damping, finer=24):
     taps, cp = lab.tables["taps"], lab.records[0].values
     force = np.zeros((len(cp), len(floors), 3))
     for tap, pressure in zip(taps.itertuples(), -0.6125 * speed**2 * cp.T, strict=True):
-        floor = floors[floors.z == tap.z].iloc[0]
-        torque = (tap.x - floor.x_cm) * tap.ny - (tap.y - floor.y_cm) * tap.nx
-        force[:, int(floor.floor) - 1] += tap.area * np.outer(pressure, [tap.nx, tap.ny, torque])
+        band = {25: (0, 37.5), 50: (37.5, 62.5), 75: (62.5, 87.5), 100: (87.5, 100)}[tap.z]
+        heights = np.arange(*band, 0.5) + 0.25
+        for i, floor in enumerate(floors.itertuples()):
+            area = tap.area * np.maximum(1 - abs(heights - floor.z) / 25, 0).mean()
+            torque = (tap.x - floor.x_cm) * tap.ny - (tap.y - floor.y_cm) * tap.nx
+            force[:, i] += area * np.outer(pressure, [tap.nx, tap.ny, torque])
     root = np.sqrt(mass)
     squares, vectors = np.linalg.eigh(np.linalg.inv(root) @ stiffness @ np.linalg.inv(root))
     viscous = root @ vectors @ np.diag(2 * damping * np.sqrt(squares)) @ vectors.T @ root

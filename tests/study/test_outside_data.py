@@ -104,7 +104,7 @@ def test_ufrgs_tables(lab):
     assert archive.natural_frequency.values.tolist() == [0.2, 0.2, 0.314]
     assert archive.modal_mass[0] == pytest.approx(1_296_000 * 30 / 3, rel=0.002)
     np.testing.assert_allclose(abs(archive.plan), [[22.5, 15]] * 4)
-    assert set(archive.warning_code.values) <= {"cpf-correlation"}
+    assert set(archive.warning_code.values) <= {"cpf-correlation", "few-modes"}
 
 
 def test_tower_50(lab):

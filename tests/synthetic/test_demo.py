@@ -30,7 +30,7 @@ def test_the_demo(demo):
     own = archive.sel(case="10-year")
     assert (own.window_count == 6).all()
     assert f"{own.resultant_peak[..., 0].max().item() / 0.00980665:.1f} ±" in said
-    assert archive.sizes["warning"] == 0
+    assert archive.warning_code.values.tolist() == ["few-modes"]  # the paper has one of torsion
 
     for name in ("acceleration", "displacement", "base_response"):
         spectral = archive[f"{name}_spectral_std"].sel(

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from .._errors import WARNING_CODES, suggestion
+from ..climate import ClimateSettings
 from ..design import MAX_LOAD_CASES
 from ..files import (
     Count,
@@ -292,7 +293,8 @@ class Campaign(Section):
     records: Records
     model: Model
     building: Building
-    case: list[CaseTable] = Field(min_length=1, max_length=100)
+    case: list[CaseTable] = Field(default_factory=list, max_length=100)
+    climate: ClimateSettings | None = None
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
     wind: Wind = Field(default_factory=Wind)
     reference: Reference = Field(default_factory=Reference)
@@ -310,6 +312,9 @@ class Campaign(Section):
 
     @model_validator(mode="after")
     def _across_tables(self) -> Self:
+        require(
+            self.case or self.climate, "the key case is missing; add a [[case]], or a [climate]"
+        )
         groups = {"case": self.case, "effect": self.effect, "comfort.curve": self.comfort.curve}
         groups |= {"cladding.panel": self.cladding.panel, "cladding.zone": self.cladding.zone}
         for key, group in groups.items():

@@ -79,10 +79,11 @@ def demo(
     hours: Annotated[float, Option(help="Length of each record. The paper has 7.")] = 1.0,
     angles: Annotated[int, Option(help="Number of wind angles.")] = 24,
     seed: Annotated[int, Option(help="Seed of the synthetic records.")] = 0,
+    tower: Annotated[str, Option(help="caarc, or stepped: it has a wind climate too.")] = "caarc",
     workers: Workers = None,
     force: Force = False,
 ) -> None:
-    """Write a synthetic CAARC campaign, run it and report on it."""
+    """Write a synthetic campaign, run it and report on it."""
     from ..synthetic import write_demo
 
     with progress() as bar:
@@ -92,6 +93,7 @@ def demo(
             hours=hours,
             angles=angles,
             seed=seed,
+            tower=tower,
             force=force,
             progress=lambda: bar.update(task, advance=1, refresh=True),
         )

@@ -68,6 +68,21 @@ def progress() -> Iterator[Progress]:
         yield bar
 
 
+def _climate(archive: Any) -> None:
+    from .._arrays import MILLI_G
+
+    storm = archive.sel(climate_method="storm")
+    moments = abs(storm["climate_base_response"].sel(load=["Mx", "My", "Mz"])).max("extreme") / 1e6
+    motion = storm["climate_resultant"].max("point") / MILLI_G
+    columns = (archive["recurrence"], archive["climate_speed"], moments, motion)
+    rows = [
+        [f"{years:g}", f"{speed:.1f}", *(f"{moment:,.1f}" for moment in base), f"{peak:.1f}"]
+        for years, speed, base, peak in zip(*(column.values for column in columns), strict=True)
+    ]
+    headings = ["years", "speed, m/s", "|Mx|", "|My|", "|Mz|", "milli-g"]
+    table("By storm passage, with base moments in MN·m", headings, rows, left=1)
+
+
 def summary(archive: Any) -> None:
     """Each case's governing angle, with the observed peak beside the predicted ones."""
     from .._arrays import MILLI_G
@@ -88,6 +103,8 @@ def summary(archive: Any) -> None:
         )
     title = f"Mean peak resultant acceleration in {archive.attrs['peak_duration']:g} s, milli-g"
     table(title, ["case", "point", "angle", "observed", *methods], rows, left=2)
+    if "climate_speed" in archive:
+        _climate(archive)
     pairs = zip(archive["warning_code"].values, archive["warning_message"].values, strict=True)
     complain("warning", [f"[{code}] {message}" for code, message in pairs])
 

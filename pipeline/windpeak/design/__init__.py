@@ -2,7 +2,7 @@
 
 from ._base import design_loads
 from ._cases import case_coverage, companion_factors, design_cases
-from ._cladding import cladding_pressures
+from ._cladding import cladding_pressures, ladder_pressures
 from ._comfort import Curves, assess_comfort, comfort_limit, comfort_verdicts, with_curves
 from ._estimate import across_wind_estimate, estimate_response, estimate_resultant
 from ._fitted_cases import MAX_LOAD_CASES
@@ -16,7 +16,9 @@ from ._gust import (
     mode_shape_correction,
     size_factor,
 )
+from ._recurrence import climate_results
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
+from ._steady import steady_envelopes
 
 __all__ = [
     "across_wind_estimate",
@@ -26,6 +28,7 @@ __all__ = [
     "base_moment_loads",
     "case_coverage",
     "cladding_pressures",
+    "climate_results",
     "code_gust_factor",
     "comfort_limit",
     "comfort_verdicts",
@@ -38,8 +41,10 @@ __all__ = [
     "gust_energy_factor",
     "gust_factor",
     "gust_floor_loads",
+    "ladder_pressures",
     "mode_shape_correction",
     "resonant_load",
     "share_peak",
     "size_factor",
+    "steady_envelopes",
 ]

@@ -1,5 +1,7 @@
 """What load cases are built of, and what they must reach, in the terms of `fit_points`."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
@@ -11,6 +13,18 @@ _KNOTS = np.array([0, 0.2, 0.4, 0.58, 0.73, 0.85, 0.94, 1])  # closer where the 
 _SMOOTHING = 0.05
 _MIXES, _MIXED_STOREYS = 800, 30
 _MIX_MARGIN = 0.04  # for a Gaussian peak's error, and for the mixes between those that are drawn
+
+
+class Demand(NamedTuple):
+    """The envelopes (..., [max, min]) to reach, and the winds that say how the loads mix."""
+
+    storeys: Array
+    actions: Array
+    effects: Array
+    load_std: Array  # (level, dof), of the applied load
+    peak: Array  # (wind, floor, load, extreme)
+    mean: Array
+    covariance: Array
 
 
 def enveloped(peak: Array) -> Array:
@@ -69,22 +83,23 @@ def _directions(covariance: Array) -> Array:
     return drawn @ axes.transpose(0, 2, 1) / np.linalg.norm(drawn, axis=-1, keepdims=True)
 
 
-def other_mixes(response: xr.Dataset, peak: Array, effects: Array, size: Array) -> Limits:
+def other_mixes(demand: Demand, effects: Array, size: Array) -> Limits:
     """Mixes of each storey's five loads, with their Gaussian envelopes.
 
-    `peak` is (angle, floor, effect, extreme), `effects` is (floor, effect, shape), and `size` is
-    (floor, load).
+    `effects` is (floor, effect, shape), and `size` is (floor, load).
     """
     floors = np.unique(np.rint(np.linspace(0, len(effects) - 1, _MIXED_STOREYS))).astype(int)
-    mean, std, covariance = (
-        response[f"storey_{name}"].values[:, floors] for name in ("mean", "std", "covariance")
-    )
-    factor = ratio(np.ptp(peak[:, floors], axis=-1), 2 * std).mean(axis=-1, keepdims=True)
+    peak, mean, covariance = (a[:, floors] for a in (demand.peak, demand.mean, demand.covariance))
+    std = np.sqrt(np.diagonal(covariance, 0, -2, -1).clip(0))
+    factor = ratio(np.ptp(peak, axis=-1), 2 * std).mean(axis=-1, keepdims=True)
     size = size[floors, None]
     mixes = _directions(covariance.mean(axis=0) / size / size.transpose(0, 2, 1)) / size
     variance = np.array([((mixes @ at_angle) * mixes).sum(axis=-1) for at_angle in covariance])
-    swing, steady = factor * np.sqrt(variance.clip(0)), (mixes @ mean[..., :5, None])[..., 0]
+    swing, steady = factor * np.sqrt(variance.clip(0)), (mixes @ mean[..., None])[..., 0]
     highest, lowest = (steady + swing).max(axis=0), (steady - swing).min(axis=0)
+    # A climate's envelope is not quite that of any one set of winds.
+    wanted, given = np.ptp(demand.storeys[floors, :5], axis=-1), np.ptp(enveloped(peak), axis=-1)
+    highest *= ratio(wanted, given, 1).mean(axis=-1, keepdims=True)
     scale = np.maximum(np.maximum(abs(highest), 0.15 * abs(lowest)), 0.05)
     rows = mixes @ effects[floors, :5] / scale[..., None]
     return Limits(rows.reshape(-1, effects.shape[-1]), (highest / scale).ravel() + _MIX_MARGIN)

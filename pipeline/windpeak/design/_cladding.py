@@ -1,9 +1,12 @@
 """Peak pressures on the cladding, over all angles."""
 
+import numpy as np
 import xarray as xr
 
+from .._arrays import Array
 from .._results import declare, results
-from ..peaks import CLADDING
+from ..loads import velocity_pressure
+from ..peaks import CLADDING, Ladder, ladder_anchors
 from ._envelope import envelope
 
 declare(
@@ -33,6 +36,42 @@ def _net(cp: xr.DataArray, internal: xr.DataArray) -> xr.DataArray:
     return cp - internal.copy(data=internal.values[..., ::-1])
 
 
+def _net_of_panels(
+    cp: xr.DataArray, internal: xr.DataArray | None, panels: xr.DataArray | None
+) -> xr.DataArray:
+    """A panel with taps at its back has no inside."""
+    if internal is None or panels is None:
+        return cp
+    behind = xr.dot(panels, internal.fillna(0), dim="tap").where((panels >= 0).all("tap"), 0)
+    return _net(cp, behind.transpose("panel", "extreme"))
+
+
+def ladder_pressures(
+    response: xr.Dataset,
+    ladder: Ladder,
+    internal: xr.DataArray | None = None,
+    panels: xr.DataArray | None = None,
+) -> dict[str, Array]:
+    """The cladding's peak pressures as (angle, rung, tap or panel, extreme), by their names."""
+    coefficients = {"cladding_pressure": response["ladder_cp_peak"]}
+    if internal is not None:  # a tap in no zone has its external pressure
+        coefficients["cladding_net_pressure"] = _net(response["ladder_cp_peak"], internal.fillna(0))
+    if panels is not None:
+        coefficients["panel_pressure"] = _net_of_panels(
+            response["ladder_panel_cp_peak"], internal, panels
+        )
+    speeds, anchors = (
+        np.array(ladder.speeds),
+        np.log([case.wind_speed for case in ladder_anchors(ladder)]),
+    )
+    weights = np.array([np.interp(np.log(speeds), anchors, unit) for unit in np.eye(len(anchors))])
+    weights *= velocity_pressure(speeds, ladder.air_density)
+    return {
+        name: np.einsum("kr,ak...->ar...", weights, cp.values).astype(np.float32)
+        for name, cp in coefficients.items()
+    }
+
+
 def cladding_pressures(
     response: xr.Dataset, internal: xr.DataArray | None = None, panels: xr.DataArray | None = None
 ) -> xr.Dataset:
@@ -46,11 +85,6 @@ def cladding_pressures(
         net = envelope("net", pressure * _net(response["cp_peak"], internal))
         pressures |= {"cladding_net_pressure": net["net"], "internal_cp": internal}
     if "panel_cp_peak" in response:
-        cp = response["panel_cp_peak"]
-        if internal is not None and panels is not None:
-            behind = xr.dot(panels, internal.fillna(0), dim="tap").where(
-                (panels >= 0).all("tap"), 0
-            )
-            cp = _net(cp, behind.transpose("panel", "extreme"))
+        cp = _net_of_panels(response["panel_cp_peak"], internal, panels)
         pressures |= envelope("panel_pressure", pressure * cp)
     return results(**pressures)

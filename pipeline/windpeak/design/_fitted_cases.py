@@ -5,14 +5,16 @@ import xarray as xr
 
 from .._arrays import Array, ratio, values
 from .._errors import InputError, listing, warn
-from .._labels import ACTIONS, BASE_LOADS, MOMENTS
+from .._labels import ACTIONS
 from .._results import BY_DOF, BY_LOAD, declare, joined, results
 from ..loads import storey_loads
-from ._case_limits import both_signs, enveloped, negligible, other_mixes, smooth_shapes
+from ._case_limits import Demand, both_signs, enveloped, negligible, other_mixes, smooth_shapes
 from ._cases import CASE_NAMES, case_coverage
 from ._fit import Limits, fit_points
 
 MAX_LOAD_CASES = 200
+# Torque is fitted about the plan's centroid, so that the cases do not depend on the origin.
+_BASE = [*range(4), ACTIONS.index("torsion")]
 _MARGIN = 0.002  # for the error in the peaks themselves
 
 declare(
@@ -59,18 +61,13 @@ def _places(count: int) -> tuple[list[str], Array, Array]:
     return names, np.vstack([signs * (0.5 + 0.45 * leads), further]), least
 
 
-def _base_and_named(
-    response: xr.Dataset, building: xr.Dataset, actions: Array
-) -> tuple[Array, Array]:
-    """Influence (effect, level, dof) and envelope of the base loads, torsion and named effects."""
-    base = [*range(len(BASE_LOADS)), ACTIONS.index("torsion")]
-    influences, envelopes = [response["influence"].values[0, base]], [enveloped(actions)[base]]
-    for name in building["effect"].values:
-        terms = building["term_influence"].values[building["term_effect"].values == name]
-        influences.append(terms.sum(axis=0, keepdims=True))
-        peak = response["effect_peak"].sel(effect=[name], rule="observed")
-        envelopes.append(enveloped(peak.values))
-    return np.concatenate(influences), np.vstack(envelopes)
+def _base_and_named(building: xr.Dataset) -> Array:
+    """The influence (effect, level, dof) of the base loads and the named effects."""
+    terms = building["effect"].values[:, None] == building["term_effect"].values
+    named = np.tensordot(terms, building["term_influence"].values, 1)
+    return np.array(
+        [*building["base_influence"].values[:4], building["torsion_influence"].values, *named]
+    )
 
 
 def _start(factors: Array, effects: Array, envelope: Array, size: Array, smoothing: Array) -> Array:
@@ -82,29 +79,23 @@ def _start(factors: Array, effects: Array, envelope: Array, size: Array, smoothi
     return np.linalg.solve(rows.T @ rows + smoothing, rows.T @ wanted.T).T
 
 
-def _one_case(
-    response: xr.Dataset, building: xr.Dataset, actions: Array, storeys: Array, count: int
-) -> xr.Dataset:
-    """`actions` and `storeys` are the design peaks, as (angle, ..., extreme)."""
-    envelope = enveloped(storeys)
+def cases_for(building: xr.Dataset, demand: Demand, count: int) -> xr.Dataset:
+    envelope, other_envelope = demand.storeys, np.vstack([demand.actions[_BASE], demand.effects])
     least = negligible(building, abs(envelope).max(axis=-1))
     size = np.maximum(abs(envelope).max(axis=-1), least)[:, :5]
-    shapes, smoothing = smooth_shapes(
-        building, response["level_std"].values.mean(axis=0), size[0, [0, 1, 4]]
-    )
+    shapes, smoothing = smooth_shapes(building, demand.load_std, size[0, [0, 1, 4]])
     effects = np.moveaxis(storey_loads(shapes, building), 0, -1)
-    influence, other_envelope = _base_and_named(response, building, actions)
-    others = np.tensordot(influence, shapes, ((1, 2), (1, 2)))
-    least_named = 1e-3 * abs(others[6:]).max(axis=1) + 1e-300
+    others = np.tensordot(_base_and_named(building), shapes, ((1, 2), (1, 2)))
+    least_named = 1e-3 * abs(others[5:]).max(axis=1) + 1e-300
     firm = both_signs(
         np.vstack([effects.reshape(-1, len(shapes)), others]),
         np.vstack([envelope.reshape(-1, 2), other_envelope]),
-        np.r_[least.ravel(), least[0, [0, 1, 2, 3, 4, 4]], least_named],
+        np.r_[least.ravel(), least[0, :5], least_named],
     )
 
     # Each case keeps the signs in its name, which are about the middle of the base's envelope.
     names, factors, kept = _places(count)
-    moments, moment_envelope = others[[2, 3, 5]], other_envelope[[2, 3, 5]]
+    moments, moment_envelope = others[2:5], other_envelope[2:5]
     middle, span = moment_envelope.mean(axis=1), np.ptp(moment_envelope, axis=1) / 2
     unit = np.maximum(span, 0.05 * size[0, 2:])
     signs = [1, -1] / unit[:, None]
@@ -114,30 +105,52 @@ def _one_case(
     points = fit_points(
         _start(factors, effects[:, :5], envelope[:, :5], size, smoothing),
         firm._replace(limits=firm.limits + _MARGIN),
-        other_mixes(response, storeys, effects, size),
+        other_mixes(demand, effects, size),
         anchors,
         np.where(np.isfinite(kept), kept.clip(0) * np.repeat(span / unit, 2), -np.inf),
         smoothing,
     )
 
     coverage = 1 + firm.excess(points).max(axis=0).reshape(-1, 2)
-    targets = xr.DataArray(points @ moments.T, {"load_case": names, "load": [*MOMENTS]})
-    together = response["simultaneous_moments"].rename(moment="load")
-    named = {"effect_coverage": coverage[least.size + 6 :]} if building.sizes["effect"] else {}
+    loads, targets = np.tensordot(points, shapes, 1), points @ moments.T
+    named = {"effect_coverage": coverage[least.size + 5 :]} if building.sizes["effect"] else {}
     return results(
         labels={"load_case": names},
-        load_case_factor=ratio(targets.values - middle, span),
-        load_case_target=targets.values,
-        load_case_floor_load=np.tensordot(points, shapes, 1),
-        load_case_base_load=points @ others[:5].T,
+        load_case_factor=ratio(targets - middle, span),
+        load_case_target=targets,
+        load_case_floor_load=loads,
+        load_case_base_load=np.tensordot(
+            loads, building["base_influence"].values, ((1, 2), (1, 2))
+        ),
         load_case_storey_load=np.tensordot(points, effects[:, :5], (1, 2)),
-        load_case_coverage=case_coverage(targets, together).values,
         storey_coverage=coverage[: least.size].reshape(envelope.shape),
         **named,
     )
 
 
-def _check_coverage(cases: xr.Dataset) -> None:
+def _one_case(
+    response: xr.Dataset, building: xr.Dataset, actions: Array, storeys: Array, count: int
+) -> xr.Dataset:
+    """`actions` and `storeys` are the design peaks, as (angle, ..., extreme)."""
+    named = np.empty((1, 0, 2))
+    if building.sizes["effect"]:
+        named = response["effect_peak"].sel(rule="observed").values
+    demand = Demand(
+        enveloped(storeys),
+        enveloped(actions),
+        enveloped(named),
+        response["level_std"].values.mean(axis=0),
+        storeys[:, :, :5],
+        response["storey_mean"].values[..., :5],
+        response["storey_covariance"].values,
+    )
+    cases = cases_for(building, demand, count)
+    targets = cases["load_case_target"].rename(moment="load")
+    together = response["simultaneous_moments"].rename(moment="load")
+    return results(cases, load_case_coverage=case_coverage(targets, together).values)
+
+
+def check_coverage(cases: xr.Dataset) -> None:
     remedy = "Raise design.load_cases, and check members that depend on a mix as named effects."
     for name, what in (
         ("storey_coverage", "a storey effect"),
@@ -147,7 +160,7 @@ def _check_coverage(cases: xr.Dataset) -> None:
             where = cases[name].isel(cases[name].argmin(...))  # type: ignore[arg-type]
             place = listing(where[dim].item() for dim in cases[name].dims)
             warn("coverage", f"The load cases reach only {least:.0%} of {what} ({place}). {remedy}")
-    if (least := float(cases["load_case_coverage"].min())) < 0.8:
+    if (least := float(np.min(cases.get("load_case_coverage", 1)))) < 0.8:
         warn(
             "coverage",
             f"For one mix of base moments the load cases reach only {least:.0%} of the observed "
@@ -175,5 +188,5 @@ def fitted_cases(
         for i, case in enumerate(response["case"].values)
     }
     cases = results(joined(by_case, "case"), labels=building.indexes)
-    _check_coverage(cases)
+    check_coverage(cases)
     return cases

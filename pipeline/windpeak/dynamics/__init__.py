@@ -10,6 +10,7 @@ from ._aij import (
 from ._building import building_model
 from ._checks import DENSITIES, check_balance, check_cases, check_mode_count, check_nyquist
 from ._excitation import Excitation, excite
+from ._ladder import Moments, banded_loads, moments_by_speed
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
 from ._model import (
     Case,
@@ -18,6 +19,7 @@ from ._model import (
     inertia_influence,
     mass_shapes,
     modal_mass,
+    modal_properties,
     motion_covariance,
     motion_std,
     point_shapes,

@@ -13,7 +13,7 @@ from ._lead_in import has_seam
 _SINGLE_LINES = 1024
 
 
-def _transform(series: Array, dt: float, guides: int) -> Array:
+def fourier_terms(series: Array, dt: float, guides: int) -> Array:
     """Fourier terms scaled so that their squares are a one-sided density per hertz."""
     from scipy.fft import rfft
 
@@ -42,7 +42,7 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
         series = np.vstack([series, values(applied, "load", "time")])
     if not np.isfinite(series).all():
         raise InputError("The loads hold NaN or infinity. Repair the record first.")
-    terms = _transform(series, dt, modes)
+    terms = fourier_terms(series, dt, modes)
     # Bands double in size each octave. Sizes that alternated would weigh lines unevenly.
     bins, start, centres, means, powers = terms.shape[1], 0, [], [], []
     while start < bins:

@@ -264,7 +264,8 @@ def parse_rows(
                     "has no unit. Put it in the heading, or give units = "
                     f'{{ {column.name} = "..." }}.'
                 )
-            read_in[column] = unit
+            if match.at not in units:  # the campaign's word is for its own column alone
+                read_in[column] = unit
         suffix = (
             ""
             if column.kind in ("text", "number") and not unit

@@ -43,6 +43,7 @@ from ._measured import observed_actions, observed_effects, observed_motion
 from ._observed import Windows, resultant, window_edges
 from ._settings import Analysis
 from ._simulated import simulate_peaks
+from ._steady import Ladder, Steady
 
 MIN_WINDOWS = 4
 
@@ -145,6 +146,7 @@ def measure_response(
     *,
     run: int = 0,
     solve: bool = True,
+    ladder: Ladder | None = None,
     **analysis: Any,
 ) -> xr.Dataset:
     """One run's statistics, window peaks and spectral moments, by case.
@@ -152,14 +154,22 @@ def measure_response(
     `building` is from `dynamics.building_model`, and `analysis` takes the keys of a campaign's
     [analysis] other than points. Repeats of an angle are numbered by `run`, so that they are
     simulated apart. Without `solve` the record is only checked, and its applied loads given.
+    A climate's `ladder` of speeds is solved too, from the same spectra.
     """
     settings, excitation = Analysis(**analysis), excite(aerodynamics, building)
-    by_case = {}
+    by_case, steady = {}, Steady(excitation, building) if solve else None
     for case in cases:
         conditions = _conditions(aerodynamics, building, case, settings._window)
         solved = _solved(excitation, building, case, settings, run) if solve else []
+        if steady is not None:
+            alone = Ladder((case.wind_speed,), case.air_density, case.damping)
+            rung = steady.solve(alone, settings.peak_duration)
+            solved.append(results(steady_swing=rung["swing"][0], steady_error=rung["error"][0]))
         by_case[case.name] = results(conditions, *solved)
     parts = [excitation.statistics, joined(by_case, "case")]
+    if steady is not None and ladder is not None:
+        rungs = steady.solve(ladder, settings.peak_duration)
+        parts.append(results(**{f"ladder_{name}": array for name, array in rungs.items()}))
     if solve and settings.histories:
         history = floor_load_history(aerodynamics, building).astype(np.float32)
         parts.append(results(floor_load_history=history))

@@ -8,10 +8,11 @@ import xarray as xr
 
 from .._arrays import Array, values
 from .._errors import InputError
-from .._results import as_variance, averaged, declare, joined, results
+from .._results import as_variance, averaged, declare, intermediate, joined, results
 from ..dynamics import Case
 from ..ingest import TAP_STATISTICS, Record, as_record, in_tap_order, moving_average, scan
 from ._pressures import blue_peak, hermite_factor, hermite_range
+from ._steady import Ladder
 
 CLADDING = ("quantile at cladding_probability", "signed")
 
@@ -38,6 +39,10 @@ declare(
     averaged,
     panel_cp_peak=("1", "peak pressure coefficient of the panel, or across it", CLADDING),
 )
+
+
+intermediate("angle anchor tap extreme", averaged, ladder_cp_peak="by BLUE, at `ladder_anchors`")
+intermediate("angle anchor panel extreme", averaged, ladder_panel_cp_peak="the same")
 
 
 def _peaks(
@@ -135,3 +140,15 @@ def panel_peaks(
         panel_cp_std=statistics.std,
         panel_cp_peak=peaks["cp_peak"].rename(tap="panel"),
     )
+
+
+def ladder_anchors(ladder: Ladder) -> list[Case]:
+    """Three of its speeds. A peak Cp changes slowly with speed, through the duration alone."""
+    speeds = np.geomspace(ladder.speeds[0], ladder.speeds[-1], 3)
+    return [Case(f"climate at {speed:.3g} m/s", speed) for speed in speeds]
+
+
+def on_ladder(anchored: xr.Dataset) -> xr.Dataset:
+    """The taps' and panels' peaks at the `ladder_anchors`, as results that are not by case."""
+    names = [name for name in ("cp_peak", "panel_cp_peak") if name in anchored]
+    return results(**{f"ladder_{name}": anchored[name].values[:, :, 0] for name in names})

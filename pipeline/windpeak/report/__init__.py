@@ -1,5 +1,6 @@
 """Figures, the HTML page and the workbook. They read an archive and nothing else."""
 
+from ._climate_figures import plot_climate, plot_climate_directions, plot_climate_effects
 from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
 from ._motion_figures import (
     plot_comfort,
@@ -15,6 +16,9 @@ from ._write import report_files, write_report
 
 __all__ = [
     "plot_base_moments",
+    "plot_climate",
+    "plot_climate_directions",
+    "plot_climate_effects",
     "plot_comfort",
     "plot_load_cases",
     "plot_load_profiles",

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from .._arrays import MILLI_G
 from ..archive import design_case, governing, occupancies, one_case, service_case
+from ._climate_figures import plot_climate, plot_climate_directions, plot_climate_effects
 from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
 from ._motion_figures import (
     plot_comfort,
@@ -26,6 +27,8 @@ from ._motion_figures import (
 from ._pressure_map import plot_pressure_map
 from ._storey_figures import plot_storey_envelopes
 from ._style import MEGA
+
+_YEARS = "return period (years)"
 
 
 def _number(value: Any) -> str:
@@ -111,6 +114,32 @@ def _estimates(archive: xr.Dataset) -> pd.DataFrame:
     return frame.reset_index().rename(columns=names | {"angle": "angle (°)"})
 
 
+def _climate(archive: xr.Dataset, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The worse sign of each base load, the worst point, and the verdicts."""
+
+    def largest(name: str, *by: str) -> pd.DataFrame:
+        frame = tables[name]
+        size = frame["storm passage"].abs()
+        return frame.loc[size.groupby([frame[key] for key in (_YEARS, *by)], sort=False).idxmax()]
+
+    comfort, speeds = tables["Climate comfort"], tables["Climate speeds"]
+    comfort = comfort[comfort["occupancy"].isin(occupancies(archive))]
+    loads = largest("Climate base loads", "load").drop(columns="extreme")
+    numbers = loads.columns[2:-1]
+    loads[numbers], loads["unit"] = (
+        (loads[numbers] / 1e3).map(lambda v: float(f"{v:.3g}")),
+        "M" + loads["unit"].str[1:],
+    )
+    return {
+        "climate loads": loads,
+        "climate motion": largest("Climate acceleration").round(1),
+        "climate comfort": comfort.round(1),
+        "climate speeds": (
+            speeds if (archive["climate_code_factor"] > 1).any() else speeds.iloc[:, :-1]
+        ).round(2),
+    }
+
+
 def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str | None) -> str:
     service, strength = case or service_case(archive), case or design_case(archive)
     chosen = one_case(archive, strength)
@@ -140,6 +169,18 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
     }
     if "storey_coverage" in archive:
         figures["storeys"] = plot_storey_envelopes(archive, strength)
+    if "Steady base loads" in tables:
+        shown["steady loads"] = of_design_case("Steady base loads")
+        shown["steady motion"] = tables["Steady acceleration"].round(1)
+    if "climate_speed" in archive:
+        figures |= {
+            "climate": plot_climate(archive),
+            "periods": plot_climate_effects(archive),
+            "directions": plot_climate_directions(archive),
+        }
+        shown |= _climate(archive, tables)
+        comfort = shown["climate comfort"].rename(columns={_YEARS: "case"})
+        comfort["case"] = [f"{years:g}-year, by storm passage" for years in comfort["case"]]
     if "Foundation envelope" in tables:
         shown["foundation"] = of_design_case("Foundation envelope")
     if "Member envelopes" in tables:

@@ -36,7 +36,8 @@ def plot_storey_envelopes(archive: xr.Dataset, case: str | None = None) -> Figur
     for name, reach, colour in (("least", np.min, COLOURS[1]), ("most", np.max, COLOURS[2])):
         ax.plot(reach(coverage, axis=1), z, marker=".", color=colour, label=name)
     ax.set(
-        xlabel="Cases over envelope, of 11 effects", xlim=(min(0.95, coverage.min() - 0.02), None)
+        xlabel="Cases over envelope (–), of 11 effects",
+        xlim=(min(0.95, coverage.min() - 0.02), None),
     )
     ax.legend(frameon=False, fontsize=9)
     for ax in axes[::3]:

@@ -6,41 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from .._arrays import MILLI_G
-
-_FORCES = {"x": "Fx (kN)", "y": "Fy (kN)", "rz": "Mz (kN·m)"}
-
-
-def _frame(columns: dict[str, xr.DataArray]) -> pd.DataFrame:
-    data = xr.Dataset({name: array.reset_coords(drop=True) for name, array in columns.items()})
-    order = list(dict.fromkeys(dim for array in columns.values() for dim in array.dims))
-    frame = data.to_dataframe(order).reset_index(drop=not set(order) & set(data.indexes))
-    return frame.rename(columns={"angle": "angle (°)"})
-
-
-def _spread(array: xr.DataArray, dim: str, heading: str = "{}") -> dict[str, xr.DataArray]:
-    return {heading.format(label): array.sel({dim: label}) for label in array[dim].values}
-
-
-def _forces(load: xr.DataArray, prefix: str = "") -> dict[str, xr.DataArray]:
-    return {prefix + heading: load.sel(dof=dof) / 1e3 for dof, heading in _FORCES.items()}
-
-
-def _kilo_units(archive: xr.Dataset) -> xr.DataArray:
-    return archive["load"].copy(
-        data=["k" + u.replace(" ", "·") for u in archive["load_unit"].values]
-    )
-
-
-def _named_levels(frame: pd.DataFrame, archive: xr.Dataset) -> pd.DataFrame:
-    names, at = (
-        [
-            "ground" if archive["level_z"][0] == 0 else "foundation",
-            *archive["floor"].values.tolist(),
-        ],
-        frame["level"].to_numpy(),
-    )
-    frame.insert(list(frame).index("level") + 1, "z (m)", archive["level_z"].values[at])
-    return frame.assign(level=[names[level] for level in at]).rename(columns={"level": "floor"})
+from ._climate_tables import climate_tables, steady_tables
+from ._frames import columns_by, flat_table, force_columns, kilo_units, named_levels
 
 
 def governing_static_loads(case: xr.Dataset, direction: str) -> Iterator[xr.Dataset]:
@@ -57,7 +24,7 @@ def comfort_table(archive: xr.Dataset) -> pd.DataFrame:
     columns["margin (%)"] = 100 * archive["comfort_margin"]
     columns |= {"at angle (°)": archive["comfort_angle"], "point": archive["comfort_point"]}
     columns |= {"frequency (Hz)": archive["comfort_frequency"], "note": archive["comfort_note"]}
-    frame = _frame(columns)
+    frame = flat_table(columns)
     frame["criterion"] = frame.pop("name")
     # A criterion that some case serves need not be listed against the others.
     elsewhere = frame["note"].str.startswith("Needs a case")
@@ -71,25 +38,31 @@ def envelope_table(archive: xr.Dataset, name: str = "base_response") -> pd.DataF
     for extreme in ("max", "min"):
         columns[extreme] = archive[f"{name}_envelope"].sel(extreme=extreme) / (1e3 if loads else 1)
         columns[f"{extreme} at (°)"] = archive[f"{name}_envelope_angle"].sel(extreme=extreme)
-    return _frame(columns | ({"unit": _kilo_units(archive)} if loads else {}))
+    return flat_table(columns | ({"unit": kilo_units(archive)} if loads else {}))
 
 
 def load_case_table(archive: xr.Dataset) -> pd.DataFrame:
-    columns = _spread(archive["load_case_factor"], "moment", "{} factor")
-    for load, unit in zip(archive["load"].values, _kilo_units(archive).values, strict=True):
+    columns = columns_by(archive["load_case_factor"], "moment", "{} factor")
+    for load, unit in zip(archive["load"].values, kilo_units(archive).values, strict=True):
         columns[f"{load} ({unit})"] = archive["load_case_base_load"].sel(load=load) / 1e3
-    return _frame(columns)
+    return flat_table(columns)
 
 
-def etabs_table(archive: xr.Dataset, diaphragm: str) -> pd.DataFrame:
+def etabs_table(
+    archive: xr.Dataset, diaphragm: str, name: str = "load_case_floor_load"
+) -> pd.DataFrame:
     """The cases as user wind loads, top storey first, at each floor's mass centre."""
-    load = archive["load_case_floor_load"].isel(level=slice(1, None)).rename(level="floor")
-    columns = _forces(load.assign_coords(floor=archive["floor"]))
+    load = archive[name]
+    if "recurrence" in load.dims:
+        cases = [f"{years:g}-year" for years in load["recurrence"].values]
+        load = load.rename(recurrence="case").assign_coords(case=cases)
+    load = load.isel(level=slice(1, None)).rename(level="floor")
+    columns = force_columns(load.assign_coords(floor=archive["floor"]))
     for axis in "xy":
         columns[f"{axis.upper()} (m)"] = (
             archive[f"floor_{axis}_cm"] + archive.attrs[f"etabs_origin_{axis}"]
         )
-    frame = _frame(
+    frame = flat_table(
         {name: array.isel(floor=slice(None, None, -1)) for name, array in columns.items()}
     )
     names = frame.pop("case") + " " + frame.pop("load_case")
@@ -108,11 +81,11 @@ def _static_table(archive: xr.Dataset) -> pd.DataFrame:
         for direction in archive["direction"].values:
             for at in governing_static_loads(archive.sel(case=case), direction):
                 load = at["static_load"].expand_dims(["case", "direction", "extreme", "angle"])
-                columns = _forces(load.sum("static_part"))
+                columns = force_columns(load.sum("static_part"))
                 for part in load["static_part"].values:
-                    columns |= _forces(load.sel(static_part=part), f"{part} ")
-                frames.append(_frame(columns))
-    return _named_levels(pd.concat(frames, ignore_index=True), archive)
+                    columns |= force_columns(load.sel(static_part=part), f"{part} ")
+                frames.append(flat_table(columns))
+    return named_levels(pd.concat(frames, ignore_index=True), archive)
 
 
 def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -142,11 +115,11 @@ def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
     ):
         if f"{dim}_{names[0]}" in a:  # an earlier release kept no readings
             columns[title] = {name: a[f"{dim}_{name}"] for name in names}
-    return {title: _frame(table) for title, table in columns.items()}
+    return {title: flat_table(table) for title, table in columns.items()}
 
 
 def gust_table(archive: xr.Dataset) -> pd.DataFrame:
-    return _frame(_spread(archive["gust_factor"], "part"))
+    return flat_table(columns_by(archive["gust_factor"], "part"))
 
 
 def _by_method(array: xr.DataArray, heading: str) -> dict[str, xr.DataArray]:
@@ -172,7 +145,7 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
     milli = "{} (milli-g)"
     yield (
         "Resultant acceleration",
-        _spread(a["resultant_peak"] / MILLI_G, "resultant_method", milli)
+        columns_by(a["resultant_peak"] / MILLI_G, "resultant_method", milli)
         | {
             "standard error (milli-g)": a["resultant_peak_error"] / MILLI_G,
             "correlation": a["acceleration_correlation"],
@@ -181,7 +154,7 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
     )
     yield (
         "Component motion",
-        _spread(a["acceleration_peak"] / MILLI_G, "peak_method", milli)
+        columns_by(a["acceleration_peak"] / MILLI_G, "peak_method", milli)
         | {
             "standard error (milli-g)": a["acceleration_peak_error"] / MILLI_G,
             "rms (milli-g)": a["acceleration_std"] / MILLI_G,
@@ -196,19 +169,19 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
         "Base loads",
         {name: a[f"base_response_{name}"] / 1e3 for name in ("mean", "std")}
         | {
-            **_spread(a["base_response_peak"] / 1e3, "extreme"),
+            **columns_by(a["base_response_peak"] / 1e3, "extreme"),
             "applied std": a["base_load_std"] / 1e3,
-            "unit": _kilo_units(a),
+            "unit": kilo_units(a),
         },
     )
-    yield "Drift", _spread(a["drift_envelope"], "component", "peak drift ratio {}")
+    yield "Drift", columns_by(a["drift_envelope"], "component", "peak drift ratio {}")
     if "effect_peak" in a:
         peak = a["effect_peak"]
         if "fluctuation" not in peak["effect_extreme"]:  # an earlier release called it absolute
             peak = peak.assign_coords(effect_extreme=["max", "min", "fluctuation"])
-        yield "Load effects", _spread(peak, "rule") | {"unit": a["effect_unit"]}
+        yield "Load effects", columns_by(peak, "rule") | {"unit": a["effect_unit"]}
     if "storey_coverage" in a:
-        yield "Storey coverage", _spread(a["storey_coverage"], "storey_effect")
+        yield "Storey coverage", columns_by(a["storey_coverage"], "storey_effect")
     if "panel_pressure" in a:
         yield "Panels", _pressures(a, "panel_pressure")
     if "cladding_pressure" in a:
@@ -225,25 +198,30 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
 
 def tables(archive: xr.Dataset, diaphragm: str = "D1") -> dict[str, pd.DataFrame]:
     """Every table of the workbook, by its sheet's name."""
-    floor_loads = _frame(_forces(archive["load_case_floor_load"]))
+    floor_loads = flat_table(force_columns(archive["load_case_floor_load"]))
     envelopes = {
         "Base load envelope": "base_response",
         "Foundation envelope": "foundation_response",
         "Storey envelopes": "storey_response",
         "Member envelopes": "member_force",
     }
-    return {
+    climate = {}
+    if "climate_speed" in archive:
+        sheet = etabs_table(archive, diaphragm, "climate_load_case_floor_load")
+        climate = climate_tables(archive) | {"Climate ETABS wind loads": sheet}
+    return climate | {
         "Comfort": comfort_table(archive),
         **{
             t: envelope_table(archive, n)
             for t, n in envelopes.items()
             if f"{n}_envelope" in archive
         },
+        **steady_tables(archive),
         "Load cases": load_case_table(archive),
-        "Load case floor loads": _named_levels(floor_loads, archive),
+        "Load case floor loads": named_levels(floor_loads, archive),
         "ETABS wind loads": etabs_table(archive, diaphragm),
         "Static loads": _static_table(archive),
         "Gust factors": gust_table(archive),
-        **{name: _frame(columns) for name, columns in _results(archive)},
+        **{name: flat_table(columns) for name, columns in _results(archive)},
         **input_tables(archive),
     }

@@ -11,7 +11,8 @@ from .. import dynamics, ingest, loads
 from .._arrays import Array
 from .._errors import InputError, Problems, listing, located
 from .._labels import BASE_LOADS
-from ..campaign import Campaign, check_settings
+from ..campaign import Campaign, CaseTable, check_settings
+from ..climate import Climate, check_circle, site_climate
 from ..dynamics import Case, check_balance, check_cases
 from ..files import name_key
 from ..ingest import (
@@ -33,6 +34,7 @@ from ..loads import (
     plan_corners,
     roof_outline,
 )
+from ..peaks import Ladder
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Tables:
     building: xr.Dataset | None
     taps: xr.Dataset | None  # None for a balance too
     tubing: xr.DataArray | None  # a measured response
+    climate: Climate | None
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ class Angle:
     angle: float
     runs: tuple[Run, ...]
     cases: tuple[Case, ...]
+    ladder: Ladder | None = None
 
     def __str__(self) -> str:
         return f"angle {self.angle:g}"
@@ -81,7 +85,16 @@ def balance_channels(campaign: Campaign) -> dict[str, str]:
 def _structure(campaign: Campaign) -> xr.Dataset:
     building = campaign.building
     damping = building.damping
-    if damping is None and all(case.damping is not None for case in campaign.case):
+    climate = campaign.climate
+    if climate is not None and damping is None and not campaign.case:
+        damping = climate.damping
+    is_given = climate is None or climate.damping is not None
+    if (
+        damping is None
+        and is_given
+        and campaign.case
+        and all(case.damping for case in campaign.case)
+    ):
         damping = float(np.ravel(campaign.case[0].damping or 0)[0])
     if (etabs := building.etabs) is not None:
         if damping is None:
@@ -208,17 +221,42 @@ def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
     return loads.balance_patterns(z, [*balance_channels(campaign)], tiers=tiers, **keys)
 
 
+def ladder_of(climate: Climate) -> Ladder:
+    return Ladder(climate.ladder(), climate.settings.air_density, climate.settings.damping)
+
+
+def _with_cases(campaign: Campaign, climate: Climate) -> Campaign:
+    """With no cases of its own, a campaign gets one at each return period's speed."""
+    same: dict[str, Any] = {
+        "air_density": climate.settings.air_density,
+        "damping": climate.settings.damping,
+    }
+    cases = [
+        CaseTable(name=f"{years:g}-year speed", wind_speed=round(climate.speed(years), 2), **same)
+        for years in climate.settings.return_periods
+    ]
+    return campaign.model_copy(update={"case": campaign.case or cases})
+
+
 def read_tables(
     campaign: Campaign, unreadable: Problems, problems: Problems
 ) -> tuple[Tables, list[Angle]]:
     """Records too damaged to tell their own angle go to `unreadable`; the rest to `problems`."""
     given = campaign.building.plan
-    structure = building = taps = plan = shape = members = tubing = None
+    structure = building = taps = plan = shape = members = tubing = climate = None
     angles: list[Angle] = []
     with problems.gather():
         structure = _structure(campaign)
     with problems.gather():
+        if campaign.climate is not None:
+            climate = site_climate(campaign.climate, campaign.analysis.peak_duration)
+            campaign = _with_cases(campaign, climate)
+    with problems.gather():
         angles = _angles(campaign, unreadable)
+    with problems.gather(f"{campaign._path}: "):
+        if climate is not None and angles:
+            angles = [replace(angle, ladder=ladder_of(climate)) for angle in angles]
+            check_circle(np.array([angle.angle for angle in angles]))
     with problems.gather():
         taps = _taps(campaign, angles)
     with problems.gather():
@@ -254,7 +292,7 @@ def read_tables(
         with problems.gather(f"{campaign._path}: "):
             if cases := [case for angle in angles for case in angle.cases]:
                 check_cases(cases, structure, campaign.model.air_density)
-    return Tables(campaign, None if problems else building, taps, tubing), angles
+    return Tables(campaign, None if problems else building, taps, tubing, climate), angles
 
 
 def with_patterns(tables: Tables) -> Inputs:
@@ -262,7 +300,15 @@ def with_patterns(tables: Tables) -> Inputs:
     assert building is not None
     z = building["z"].values
     patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
-    return Inputs(campaign, building, taps, tables.tubing, patterns, *_cladding(campaign, taps))
+    return Inputs(
+        campaign,
+        building,
+        taps,
+        tables.tubing,
+        tables.climate,
+        patterns,
+        *_cladding(campaign, taps),
+    )
 
 
 def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angle]]:

@@ -25,6 +25,7 @@ from .._errors import (
 from .._results import results
 from ..archive import describe, input_variables, write_archive
 from ..campaign import Campaign, load_campaign
+from ..climate import source_files
 from ..files import claimed, is_archive, spare
 from ..ingest import record_members
 from ..sweep import Outcome, Store, Watcher, Work, connected, kept_folder, run_tasks
@@ -38,16 +39,18 @@ _NOT_IN_KEY = {
     "records": {"files", "manifest", "angles", "angle"},
     "model": {"wind_speed"},
     "cladding": {"internal", "zone"},
-} | dict.fromkeys(("title", "case", "checks", "comfort", "design", "estimate"), True)
+} | dict.fromkeys(("title", "case", "climate", "checks", "comfort", "design", "estimate"), True)
 
 
 def _refused(campaign: Campaign, findings: list[Finding], strict: bool) -> list[Finding]:
     strict = strict or campaign.checks.strict
     # CPF is worked out whether it is wanted or not, so its range matters only if it is relied on.
-    # Nearly every study of three modes has too few for the storeys, and may not be after those.
+    # Nearly every study of three modes has too few for the storeys, and may not be after those;
+    # and the bias of an envelope is on the safe side.
     accepted = [
         *campaign.checks.accept,
         "few-modes",
+        "envelope-bias",
         *["cpf-correlation"] * (campaign.comfort.method != "cpf"),
     ]
     return [f for f in findings if strict and f.code not in accepted]
@@ -69,6 +72,8 @@ def _paths(value: object) -> Iterator[Path]:
 
 def _spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
     files = [path for angle in angles for path in angle.paths]
+    sources = campaign.climate._sources if campaign.climate else []
+    files += [path for source in sources for path in source_files(source)]
     paths = [campaign._path, *_paths(campaign), *files]
     if output.exists() and any(path.exists() and path.samefile(output) for path in paths):
         raise InputError(f"{output}: this is one of the campaign's inputs. Choose another name.")
@@ -124,6 +129,7 @@ def run_watched(
             campaign = campaign.model_copy(update={"analysis": analysis})
         problems, store = Problems(), None
         inputs, angles = prepare(campaign, problems)
+        campaign = inputs.campaign
         _enforce(campaign, findings, strict)
         if output is not None:
             output = Path(output).absolute()
@@ -250,7 +256,7 @@ def histories(path: Path | str, angle: float, case: str | None = None, run: int 
         unreadable.raise_any()
     choose("angle", angle, by_angle)
     cases = {one.name: one for one in by_angle[angle].cases}
-    case = case or campaign.case[0].name
+    case = case or inputs.campaign.case[0].name
     choose("case", case, cases)
     choose("run", run, range(len(by_angle[angle].runs)))
     cp = coefficients(inputs, by_angle[angle].runs[run])

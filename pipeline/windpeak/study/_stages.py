@@ -1,6 +1,6 @@
 """The stages in order: records → AERODYNAMICS → RESPONSE → DESIGN."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -9,9 +9,12 @@ from .. import design, ingest, loads, peaks
 from .._errors import located
 from .._results import results
 from ..campaign import Campaign, comfort_curves
+from ..climate import check_ladder
+from ..dynamics import Case
 from ..ingest import Record, Run, check_balance_record
 from ..loads import check_base_loads
-from ._inputs import Angle, Inputs, Tables, balance_channels, layout_of
+from ..peaks import ladder_anchors, on_ladder
+from ._inputs import Angle, Inputs, Tables, balance_channels, ladder_of, layout_of
 
 
 def open_run(tables: Tables, run: Run) -> Record:
@@ -55,31 +58,44 @@ def run_aerodynamics(
     return loads.aerodynamics(cp, patterns, scale, heading, epochs=epochs)
 
 
+def _cladding(
+    inputs: Inputs, aerodynamics: xr.Dataset, cp: Record, cases: Sequence[Case]
+) -> xr.Dataset:
+    cladding = inputs.campaign.cladding
+    duration = cladding.duration or inputs.campaign.analysis.peak_duration
+    level = cladding.model_dump(include={"probability", "averaging_time"})
+    parts = [peaks.tap_peaks(aerodynamics, cases, duration, cp=cp, **level)]
+    if inputs.panels is not None:
+        parts.append(peaks.panel_peaks(aerodynamics, cp, inputs.panels, cases, duration, **level))
+    return results(*parts)
+
+
 def angle_response(inputs: Inputs, solve: bool, angle: Angle) -> xr.Dataset:
     """The task: one angle, from its files to a small dataset."""
-    campaign, cladding = inputs.campaign, inputs.campaign.cladding
+    campaign = inputs.campaign
     analysis = campaign.analysis.model_dump(exclude={"points"})
     runs, repairs = [], []
     for number, run in enumerate(angle.runs):
         cp = coefficients(inputs, run)
         aerodynamics = run_aerodynamics(campaign, inputs.patterns, cp, angle.angle)
         response = peaks.measure_response(
-            aerodynamics, inputs.building, angle.cases, run=number, solve=solve, **analysis
+            aerodynamics,
+            inputs.building,
+            angle.cases,
+            run=number,
+            solve=solve,
+            ladder=angle.ladder,
+            **analysis,
         )
         if solve and inputs.taps is not None:
-            duration = cladding.duration or campaign.analysis.peak_duration
-            level: dict[str, Any] = {
-                "probability": cladding.probability,
-                "averaging_time": cladding.averaging_time,
-            }
-            response = results(
-                response, peaks.tap_peaks(aerodynamics, angle.cases, duration, cp=cp, **level)
+            response = results(response, _cladding(inputs, aerodynamics, cp, angle.cases))
+            if angle.ladder is not None:
+                anchored = _cladding(inputs, aerodynamics, cp, ladder_anchors(angle.ladder))
+                response = results(response, on_ladder(anchored))
+        if angle.ladder is not None and inputs.climate is not None:
+            check_ladder(
+                aerodynamics, inputs.building, inputs.climate, campaign.analysis.peak_duration
             )
-            if inputs.panels is not None:
-                panels = peaks.panel_peaks(
-                    aerodynamics, cp, inputs.panels, angle.cases, duration, **level
-                )
-                response = results(response, panels)
         runs.append(response)
         repairs += [(run.name, *repair) for repair in cp.repairs]
     return peaks.pool_runs(runs).assign_attrs(repairs=repairs)
@@ -105,6 +121,21 @@ def design_results(inputs: Inputs, measured: xr.Dataset) -> xr.Dataset:
     )
     if "cp_peak" in response:
         parts.append(design.cladding_pressures(response, inputs.internal, inputs.panels))
+    parts.append(design.steady_envelopes(response, building))
+    if (climate := inputs.climate) is not None:
+        pressures = None
+        if inputs.taps is not None:
+            pressures = design.ladder_pressures(
+                response, ladder_of(climate), inputs.internal, inputs.panels
+            )
+        options: dict[str, Any] = {
+            "load_cases": campaign.design.load_cases,
+            "curves": comfort_curves(campaign),
+        }
+        with located(campaign._path):
+            parts.append(
+                design.climate_results(response, building, climate, pressures=pressures, **options)
+            )
     if campaign.estimate is not None:
         parts.append(design.across_wind_estimate(response, building, campaign.estimate.speed_ratio))
     return results(*parts)

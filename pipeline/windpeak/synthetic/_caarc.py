@@ -1,19 +1,9 @@
 """The CAARC tower of Huang et al. (2012), with assumed masses and shapes and synthetic records."""
 
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from .._errors import InputError
-from ..files import is_archive, netcdf_target, remember, replacing, spare, starts_with_marks
-from ..ingest import read_taps
-from ..loads import place_taps
-from ..report import report_files
-from ._pressures import prism_pressures
+from ._tower import Demo
 
 PLAN = [[-22.5, -15.0], [22.5, -15.0], [22.5, 15.0], [-22.5, 15.0]]
 HEIGHT, FLOORS, DENSITY = 180.0, 45, 160.0
@@ -79,8 +69,7 @@ terms = [{{ load = "Mx", factor = 0.0014 }}, {{ load = "My", factor = -0.0012 }}
 """
 
 
-def _tables() -> dict[str, str]:
-    """taps.csv, floors.csv, modes.csv and mode_shapes.csv."""
+def caarc_demo() -> Demo:
     corners, ring = np.array(PLAN), []
     for start, end, count in zip(
         corners, np.roll(corners, -1, axis=0), (11, 7, 11, 7), strict=True
@@ -116,70 +105,4 @@ def _tables() -> dict[str, str]:
         ),
         "mode_shapes": pd.DataFrame(shapes),
     }
-    return {f"{name}.csv": t.to_csv(index=False, lineterminator="\n") for name, t in tables.items()}
-
-
-def _is_record(path: Path) -> bool:
-    return starts_with_marks(path, b"\x89HDF", b"Synthetic record from windpeak demo")
-
-
-def _is_text(text: str, path: Path) -> bool:
-    return path.read_bytes().replace(b"\r\n", b"\n") == text.encode()
-
-
-def _write_record(cp: xr.DataArray, path: Path) -> None:
-    with replacing(path, durable=False) as target, netcdf_target(target) as file:
-        file.title = "Synthetic record from windpeak demo"
-        for dim, size in cp.sizes.items():
-            file.createDimension(dim, size)
-        file.createVariable("tap", str, "tap")[:] = cp["tap"].values.astype(object)
-        variable = file.createVariable("cp", cp.dtype, cp.dims)
-        variable.setncatts(cp.attrs)
-        variable[:] = cp.values
-
-
-def write_demo(
-    folder: Path | str,
-    *,
-    hours: float = 1.0,
-    angles: int = 24,
-    seed: int = 0,
-    progress: Callable[[], None] = lambda: None,
-    force: bool = False,
-) -> Path:
-    """Write the demo's tables, records and campaign file, whose path is returned.
-
-    `hours` is each record's full-scale length at 34.7 m/s. Only an earlier demo's files are
-    overwritten, and without `force` only if they have not been edited.
-    """
-    folder = Path(folder)
-    if not (0.2 <= hours <= 24 and 1 <= angles <= 360 and seed >= 0):
-        raise InputError("The demo takes 0.2 to 24 hours, 1 to 360 angles and a seed from 0 up.")
-    texts = {
-        folder / name: text for name, text in ({"campaign.toml": _CAMPAIGN} | _tables()).items()
-    }
-    earlier = dict.fromkeys(folder.glob("records/cp_*.nc"), _is_record)
-    written = {path: partial(_is_text, text) for path, text in texts.items()}
-    spare(written | earlier | report_files(folder) | {folder / "result.nc": is_archive}, force)
-    for path in earlier:
-        path.unlink()
-    for path, text in texts.items():
-        with replacing(path) as target:
-            target.write_text(text, encoding="utf-8")
-    remember(list(texts))
-    taps = place_taps(read_taps(folder / "taps.csv"), HEIGHT, PLAN)
-    samples = int(np.ceil(hours * 3600 * 34.7 / 12.1 / 8)) * 8
-    for angle in np.round(np.arange(angles) * 360 / angles, 2):
-        cp = prism_pressures(
-            taps,
-            angle,
-            samples=samples,
-            travel=12.1,
-            height=HEIGHT,
-            reference_height=90,
-            seed=(seed, round(100 * angle)),
-        )
-        _write_record(cp, path := folder / "records" / f"cp_{angle:03g}.nc")
-        remember([path])
-        progress()
-    return folder / "campaign.toml"
+    return Demo(_CAMPAIGN, tables, [{"top": HEIGHT, "plan": PLAN}], HEIGHT, 90, 12.1)

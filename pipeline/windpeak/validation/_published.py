@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .. import design, dynamics, ingest, peaks
+from .. import climate, design, dynamics, ingest, peaks
 
 REPRODUCED = "From the source's own inputs, to the printed rounding"
 NEAR = "From the source's own inputs, but outside the printed rounding"
@@ -181,12 +181,33 @@ def _lieblein() -> Iterator[Comparison]:
             )
 
 
+def _east_sale() -> Iterator[Comparison]:
+    gusts = """
+        31.4 33.4 29.8 30.3 27.8 30.3 29.3 36.5 29.3 27.3 31.9 28.8 25.2 27.3 23.7 27.8 32.4 27.8
+        26.2 30.9 31.9 27.3 25.7 32.9 28.3 27.3 28.3 28.3 29.3 27.8 27.8 30.9 26.7 30.3 28.3 30.3
+        34.0 28.8 30.3 27.3 27.8 28.8 30.9 26.2 25.7 24.7 42.2
+    """  # m/s, 1952 to 1998
+    printed = {
+        "gringorten": ("27.840", "2.5127", "37.6"),
+        "gumbel": ("27.811", "2.659", "38.2"),
+        "moments": ("27.827", "2.4923", "37.6"),
+    }
+    for method, values in printed.items():
+        fit = climate.gumbel_fit(np.array(gusts.split(), float), method)
+        for name, value, computed in zip(
+            ("mode", "scale", "50-year gust"), values, (*fit, fit.at(50)), strict=True
+        ):
+            digit = 10.0 ** -len(value.partition(".")[2])
+            yield Comparison(f"East Sale, {method}: {name} (m/s)", value, computed, digit)
+
+
 SOURCES = {
     "Huang et al. (2012)": _huang_2012,
     "Huang et al. (2013)": _huang_2013,
     "Zhou, Kareem and Gu": _zhou,
     "Bergh and Tijdeman (1965)": _bergh_tijdeman,
     "Lieblein": _lieblein,
+    "Holmes": _east_sale,
 }
 NOT_REPRODUCED = (
     "2012, the observed mean peak of 19.4 milli-g, and the sigma, q, correlation and 0.296 Hz "

@@ -1,0 +1,91 @@
+"""How often a level is passed: Gumbel's distribution, and the tails of storms' peaks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Values
+from .._errors import InputError, choose
+
+_POSITIONS = {"gringorten": (0.44, 0.12), "gumbel": (0.0, 1.0)}
+MIN_STORMS = 10
+_MOST_STORMS = 150
+
+
+class Gumbel(NamedTuple):
+    mode: Values
+    scale: Values
+
+    def at(self, return_period: Values) -> Values:
+        """The value that a year's maximum passes with a probability of one over `return_period`."""
+        return self.mode - self.scale * np.log(-np.log(1 - 1 / np.asarray(return_period, float)))
+
+
+def gumbel_fit(maxima: Values, method: str = "gringorten") -> Gumbel:
+    """Of annual `maxima` along the first axis: "gringorten" or "gumbel" positions, or "moments"."""
+    choose("method", method, (*_POSITIONS, "moments"))
+    ordered = np.sort(np.asarray(maxima, float), axis=0)
+    if len(ordered) < 3 or not np.isfinite(ordered).all():
+        raise InputError("A Gumbel fit needs three or more maxima, all finite.")
+    if method == "moments":
+        scale = np.sqrt(6) / np.pi * ordered.std(axis=0)
+        return Gumbel(ordered.mean(axis=0) - np.euler_gamma * scale, scale)
+    before, beyond = _POSITIONS[method]
+    reduced = -np.log(-np.log((np.arange(1, len(ordered) + 1) - before) / (len(ordered) + beyond)))
+    scale, mode = np.polyfit(reduced, ordered, 1)
+    return Gumbel(mode, scale)
+
+
+class Tail(NamedTuple):
+    """Storms pass x at `rate`·exp(−(x − `threshold`)/`scale`) a year, and no more than `most`."""
+
+    threshold: Array
+    scale: Array
+    rate: Values
+    most: float
+    size: int  # how many storms it rests on
+
+
+def tail_size(storms: int, years: float, return_period: float) -> int:
+    """Two storms a year; but of a very long record, only those near the level that is wanted."""
+    wanted = min(2 * years, max(_MOST_STORMS, 4 * years / return_period))
+    return int(min(max(round(wanted), MIN_STORMS), storms - 1))
+
+
+def fit_tail(highest: Array, storms: int, years: float, return_period: float, annual: bool) -> Tail:
+    """From storms' peaks in descending order along the first axis, or from `annual` maxima."""
+    if annual:  # Gumbel's distribution is that of the largest of such storms in a year
+        mode, scale = gumbel_fit(highest)
+        return Tail(mode, np.maximum(scale, 1e-9), 1.0, np.inf, storms)
+    count = tail_size(storms, years, return_period)
+    scale = np.maximum(highest[:count].mean(axis=0) - highest[count], 1e-9)
+    return Tail(highest[count], scale, count / years, storms / years, count)
+
+
+def redrawn(tail: Tail, random: np.random.Generator, draws: int) -> Tail:
+    """Tails that could as well have given the record, along a new first axis."""
+    rate, scale = random.gamma(tail.size, 1 / tail.size, (2, draws, 1))
+    return tail._replace(rate=tail.rate * rate, scale=tail.scale / scale)
+
+
+def rates(tails: Sequence[Tail], level: Array) -> Array:
+    """How many storms of each kind pass `level` in a year."""
+    exponents = (np.minimum((tail.threshold - level) / tail.scale, 50) for tail in tails)
+    return np.array(
+        [np.minimum(t.rate * np.exp(e), t.most) for t, e in zip(tails, exponents, strict=True)]
+    )
+
+
+def level_at(tails: Sequence[Tail], return_period: float) -> Array:
+    """What is passed once in `return_period` years, on average, by storms of all kinds together."""
+    high = np.max(
+        [t.threshold + t.scale * np.log(1 + len(tails) * t.rate * return_period) for t in tails],
+        axis=0,
+    )
+    low = np.zeros_like(high)
+    for _ in range(32):
+        middle = (low + high) / 2
+        often = rates(tails, middle).sum(axis=0) * return_period >= 1
+        low, high = np.where(often, middle, low), np.where(often, high, middle)
+    return low

@@ -1,0 +1,277 @@
+"""Wind tables as they are downloaded: a station's record, simulated storms or design speeds."""
+
+import csv
+import glob
+import gzip
+import re
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .._errors import InputError, listing, located, note
+from ..files import (
+    DELIMITERS,
+    Heading,
+    detect_encoding,
+    is_dimensionless,
+    is_number,
+    is_unit,
+    means,
+    name_key,
+    read_text,
+    require_file,
+    si_factor,
+    split,
+    split_unit,
+    unit_suffixes,
+)
+from ._dates import days_of, parse_dates
+from ._settings import Source
+
+MAX_CLIMATE_BYTES = 200e6
+_HEADINGS = {
+    "time": ("time", "date", "date time", "timestamp", "valid", "yyyymmdd"),
+    "year": ("year", "yyyy"),
+    "month": ("month",),
+    "day": ("day",),
+    "hour": ("hour", "hh"),
+    "minute": ("minute",),
+    "speed": ("speed", "gust", "gust speed", "maximum speed", "maximum gust speed"),
+    "direction": ("direction", "dir", "bearing"),
+    "storm": ("storm",),
+    "return_period": ("return period",),
+}
+_NO_VALUE = r"|-+|m|na|n/a|nan|null|none|missing|\*+|/+|vrb|var|variable|calm"
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_COMPASS = {point: 22.5 * i or 360.0 for i, point in enumerate(_POINTS.split())}
+
+
+def _text(path: Path) -> str:
+    require_file(path, MAX_CLIMATE_BYTES)
+    with path.open("rb") as stream:
+        if stream.read(2) != b"\x1f\x8b":
+            return read_text(path, MAX_CLIMATE_BYTES)[0]
+    try:
+        with gzip.open(path) as packed:
+            data = packed.read(int(MAX_CLIMATE_BYTES) + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: this gzip file is damaged. Download it again.") from None
+    if len(data) > MAX_CLIMATE_BYTES:
+        raise InputError(
+            f"{path}: unpacked, it is over {MAX_CLIMATE_BYTES / 1e6:.0f} MB. Split it."
+        )
+    return re.sub(r"\r+\n|\r", "\n", data.decode(detect_encoding(data), "replace"))
+
+
+def _heading(cell: str) -> Heading:
+    heading = Heading(*split_unit(cell.lstrip("# ")))
+    return heading if heading.unit else next(unit_suffixes(heading.name, "speed"), heading)
+
+
+def _places(cells: Sequence[str], columns: dict[Any, str]) -> dict[str, list[int]]:
+    """The columns of a header that fit each role: as the campaign names them, or else as usual."""
+    places = {}
+    for role, usual in _HEADINGS.items():
+        fits = [
+            at
+            for at, cell in enumerate(cells)
+            if (
+                name_key(columns[role])
+                in (name_key(cell.lstrip("# ")), name_key(_heading(cell).name))
+                if role in columns
+                else means(_heading(cell).name, *usual)
+            )
+        ]
+        if columns.get(role, "").isdecimal():
+            fits = [int(columns[role]) - 1]
+        if fits:
+            places[role] = fits
+    named = {at for role in columns for at in places.get(role, ())}
+    return {role: fits for role, fits in places.items() if role in columns or not named & {*fits}}
+
+
+def _layout(path: Path, lines: list[str], source: Source) -> tuple[str, int, dict[str, int], str]:
+    """The delimiter, the first line of data, each role's column, and the speed's stated unit."""
+    last = [line for line in lines[:2000] if re.search(r"\d", line) and line[0] != "#"][-5:]
+    delimiter = next((d for d in DELIMITERS[:-1] if last and all(d in line for line in last)), " ")
+    wanted = {"speed", *source.columns}
+    numbered = all(source.columns.get(role, "").isdecimal() for role in wanted)
+    for at, line in enumerate(lines[:500]):
+        cells = split(line.removeprefix("#").strip(" "), delimiter)
+        places = _places(cells, source.columns)
+        if numbered and max(places["speed"]) < len(cells) and is_number(cells[places["speed"][0]]):
+            return delimiter, at, {role: places[role][0] for role in wanted}, ""
+        if not numbered and wanted <= set(places) and len(places) > 1:
+            for role, fits in places.items():
+                if len(fits) > 1:
+                    raise InputError(
+                        f"{path}: {listing(cells[i] for i in fits)} could each be the {role}. Name "
+                        "one in climate.columns, by its heading or its number."
+                    )
+            unit = (
+                _heading(cells[places["speed"][0]]).unit if places["speed"][0] < len(cells) else ""
+            )
+            return delimiter, at + 1, {role: fits[0] for role, fits in places.items()}, unit
+    names = listing(source.columns.values()) if source.columns else "a time and a speed"
+    raise InputError(
+        f"{path}: no line has the columns {names}. Name them, or number them from 1, as in "
+        'climate.columns = { time = "date", speed = "wind", direction = 8 }.'
+    )
+
+
+def _metres_a_second(path: Path, stated: str, given: str | None) -> float:
+    factors = []
+    for unit in filter(None, (given, stated if is_unit(stated.lstrip("0.1 "), "speed") else "")):
+        tenths = re.fullmatch(r"(0[.,]1|tenths(?: of)?) *(.+)", unit)
+        if is_dimensionless(unit := tenths[2] if tenths else unit):
+            continue
+        with located(f"{path}: climate.unit"):
+            factors.append(si_factor(unit, "speed") * (0.1 if tenths else 1))
+    if not factors:
+        raise InputError(
+            f'{path}: the speeds\' unit is not stated. Give climate.unit, such as "kn", "mph", '
+            '"km/h", "m/s" or "0.1 m/s".'
+        )
+    if not np.isclose(factors[0], factors[-1]):
+        raise InputError(
+            f"{path}: its speeds are in {stated}, but climate.unit is {given}. Correct one."
+        )
+    return factors[0]
+
+
+def _numbers(path: Path, cells: pd.Series, role: str) -> Array:
+    numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
+    words = cells[numbers.isna()].str.lower()
+    if role == "direction":
+        numbers = numbers.fillna(words.map(_COMPASS).astype(float))
+    if role == "speed":
+        numbers[words.index[words == "calm"]] = 0
+    if len(odd := words[numbers[words.index].isna() & ~words.str.fullmatch(_NO_VALUE)]):
+        raise InputError(
+            f"{path}, line {odd.index[0]}: '{odd.iloc[0][:40]}' is no {role}. Correct it, or check "
+            "climate.columns."
+        )
+    return numbers.to_numpy(copy=True)
+
+
+def _days(path: Path, cells: pd.DataFrame, order: str | None) -> Array:
+    parts = {
+        role: _numbers(
+            path, cells[role].str.replace(":", "") if role == "hour" else cells[role], role
+        )
+        for role in ("year", "month", "day", "hour", "minute")
+        if role in cells
+    }
+    if "time" in cells:
+        with located(path):
+            days = parse_dates(cells["time"], order)
+        if "hour" in parts and not (days % 1).any():
+            days += days_of(
+                np.array(1970), **{r: parts[r] for r in ("hour", "minute") if r in parts}
+            )
+    else:
+        days = days_of(**parts)
+    if np.isnan(days).any():
+        raise InputError(
+            f"{path}, line {cells.index[np.isnan(days)][0]}: this is no date. Correct it, or check "
+            "climate.columns and climate.date_order."
+        )
+    return days
+
+
+def _one_file(path: Path, source: Source) -> pd.DataFrame:
+    lines = _text(path).split("\n")
+    delimiter, start, places, unit = _layout(path, lines, source)
+    body = {
+        number: line
+        for number, line in enumerate(lines[start:], start + 1)
+        if line[:1] != "#" and line != lines[start - 1] and re.search(r"\d", line)
+    }
+    rows = (
+        map(str.split, body.values())
+        if delimiter == " "
+        else (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            for line in body.values()
+        )
+    )
+    try:
+        picked = [
+            [row[at].strip() if at < len(row) else "" for at in places.values()] for row in rows
+        ]
+    except csv.Error as error:
+        raise InputError(f"{path}: not a table ({error}). Check the file.") from None
+    if delimiter == " " and len({len(line.split()) for line in body.values()}) > 1:
+        raise InputError(
+            f"{path}: its lines differ in their number of values. Separate them by commas."
+        )
+    cells = pd.DataFrame(picked, list(body), list(places), dtype=str)
+    if cells.empty:
+        raise InputError(f"{path}: it has no rows of data. Download it again.")
+    speed, factor = (
+        _numbers(path, cells["speed"], "speed"),
+        _metres_a_second(path, unit, source.unit),
+    )
+    # Nines stand for a missing value, where no wind could be so fast.
+    nines = cells["speed"].str.fullmatch(r"9{2,}(\.[09]+)?").to_numpy(bool) & (speed * factor > 90)
+    speed[(speed < 0) | nines | np.isin(speed, source.missing)] = np.nan
+    if (wild := speed * factor > 120).any():
+        raise InputError(
+            f"{path}, line {cells.index[wild][0]}: a speed of {speed[wild][0] * factor:.0f} m/s. "
+            "Check climate.unit, or list the value in climate.missing."
+        )
+    table = pd.DataFrame({"speed": speed * factor})
+    if "direction" in cells:
+        table["direction"] = _numbers(path, cells["direction"], "direction")
+    if "return_period" in cells:
+        table["return_period"] = _numbers(path, cells["return_period"], "return period")
+    elif source.rate is not None:
+        table["storm"] = (
+            (f"{path} " + cells["storm"]).to_numpy()
+            if "storm" in cells
+            else [f"{path} {n}" for n in body]
+        )
+    elif "time" in cells or "year" in cells:
+        table["day"] = _days(path, cells, source.date_order)
+    else:
+        raise InputError(
+            f"{path}: it has no dates. Name them in climate.columns, or for a list of storms give "
+            "climate.rate."
+        )
+    said = (f"{role} = column {at + 1}" for role, at in places.items())
+    note(path, f"{len(table)} rows: {listing(said, 10)}; speeds in {source.unit or unit}.")
+    return table
+
+
+def source_files(source: Source) -> list[Path]:
+    found = []
+    for path in source.file:
+        pattern = "*".join(map(glob.escape, path.name.split("*")))
+        found += sorted(path.parent.glob(pattern)) or [path]
+    return list(dict.fromkeys(found))
+
+
+def read_winds(source: Source) -> pd.DataFrame:
+    """`speed` in m/s, the `direction` that it blows from, and `day`, `storm` or `return_period`.
+
+    The direction is NaN where it is calm, variable or missing, and so is a missing speed.
+    """
+    paths = source_files(source)
+    tables = [_one_file(path, source) for path in paths]
+    if len({tuple(table) for table in tables}) > 1:
+        raise InputError(f"{listing(paths)}: these files differ in their columns. Make them alike.")
+    table = pd.concat(tables, ignore_index=True)
+    bearing = table.get("direction", table["speed"] * np.nan)
+    is_station = "day" in table
+    # A station that writes north as 360 keeps 0 for calm and variable.
+    known = bearing.between(0, 360) & (
+        (bearing != 0) | (not (is_station and (bearing == 360).any()))
+    )
+    if is_station and known.sum() > 100 and bearing[known].max() <= 36:
+        raise InputError(f"{paths[0]}: no direction is over 36. Give them in degrees, not in tens.")
+    return table.assign(direction=bearing.where(known & (table["speed"] > 0)) % 360)

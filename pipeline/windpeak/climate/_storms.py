@@ -1,0 +1,168 @@
+"""From a table of winds to the storms at the site."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .._errors import InputError, listing, note, warn
+from ._dates import date_of, year_of
+from ._extremes import MIN_STORMS
+from ._settings import Source
+
+_YEAR, _APART, _FULL_YEAR = 365.25, 3, 330  # days
+# Durst's ratios over the hourly mean, by averaging time, in open terrain at 10 m.
+_DURST = {3: 1.52, 60: 1.24, 600: 1.06, 3600: 1.0}
+_WEAKEST = 0.35  # of the yearly speed; slower wind never governs
+
+
+class Storms(NamedTuple):
+    """Winds at the site, storm by storm. A direction that is not known is NaN."""
+
+    name: str
+    speed: Array
+    direction: Array
+    starts: Array  # each storm's first wind
+    years: float
+    annual: bool = False  # whether they are only each year's highest
+
+    def peaks(self, effects: Array) -> Array:
+        """Each storm's largest, of `effects` by wind."""
+        return np.maximum.reduceat(effects, self.starts, axis=0)
+
+
+def site_factor(source: Source, direction: Array, duration: float) -> Array:
+    """The site's mean speed over `duration`, per unit of the station's."""
+    if isinstance(source.speed_factor, list):
+        bearings, factors = np.array(source.speed_factor).T
+        return np.nan_to_num(np.interp(direction, bearings, factors, period=360), nan=factors.max())
+    if source.speed_factor is not None:
+        return np.full(len(direction), source.speed_factor)
+    assert source.averaging_time and source.height and source.roughness
+    assert source.site_height and source.site_roughness
+    gusts = np.interp(
+        np.log([source.averaging_time, duration]), np.log([*_DURST]), [*_DURST.values()]
+    )
+    # Logarithmic profiles, whose friction velocities go as the roughness to the power 0.07.
+    site, station = (
+        roughness**0.07 * np.log(height / roughness)
+        for height, roughness in (
+            (source.site_height, source.site_roughness),
+            (source.height, source.roughness),
+        )
+    )
+    return np.full(len(direction), gusts[1] / gusts[0] * site / station)
+
+
+def _storm_numbers(day: Array, speed: Array) -> Array:
+    """Each wind goes to the nearest day that is the windiest of the three either side of it."""
+    from scipy.signal import find_peaks
+
+    whole = np.floor(day - day[0]).astype(int) + 1
+    daily = np.full(whole[-1] + 2, -1.0)
+    np.maximum.at(daily, whole, speed)
+    peaks = find_peaks(daily, distance=_APART + 1)[0]
+    return np.searchsorted((peaks[1:] + peaks[:-1]) / 2, whole)
+
+
+def _report_gaps(name: str, days: Array) -> None:
+    years, counts = np.unique(year_of(days), return_counts=True)
+    short = sorted({*range(years[0], years[-1] + 1)} - {*years[counts >= _FULL_YEAR].tolist()})
+    gaps = np.diff(days) - 1
+    said = (
+        f"{len(days) / _YEAR:.1f} years of speeds, from {date_of(days[0])} to {date_of(days[-1])}."
+    )
+    if gaps.any():
+        said += (
+            f" {gaps.sum():.0f} days have none, at most {gaps.max():.0f} in a row, after "
+            f"{date_of(days[gaps.argmax()])}."
+        )
+    if short:
+        said += f" Years with under {_FULL_YEAR} days count only for those: {listing(short, 12)}."
+    note(name, said)
+    if gaps.sum() > 0.1 * len(days):
+        warn(
+            "climate", f"{name}: {said} Check that the gaps do not favour a season, or hide storms."
+        )
+
+
+def _report_spikes(name: str, winds: pd.DataFrame, storm: Array, step: float) -> None:
+    speed, day = winds["speed"].to_numpy(), winds["day"].to_numpy()
+    peaks = np.sort(winds["speed"].groupby(storm).max().to_numpy())[::-1][:11]
+    suspect = speed > 1.5 * np.median(peaks)
+    if step < 0.2:  # a storm takes hours to rise and fall
+        beside = np.maximum(np.r_[speed[1:], 0], np.r_[0, speed[:-1]])
+        suspect |= (speed >= peaks[-1]) & (speed > 2.5 * beside)
+    if suspect.any():
+        spikes = (
+            f"{v:.1f} m/s on {date_of(d)}"
+            for v, d in zip(speed[suspect], day[suspect], strict=True)
+        )
+        warn(
+            "climate",
+            f"{name}: {listing(spikes)} stands far above the rest, and is kept. If it is a fault, "
+            "list its value in climate.missing.",
+        )
+
+
+def _record(name: str, winds: pd.DataFrame) -> tuple[pd.DataFrame, Array, float, bool]:
+    """A station's winds in order, their storms' numbers, the years, and whether they are annual."""
+    winds = winds.drop_duplicates().sort_values("day", kind="stable")
+    if winds["day"].duplicated().mean() > 0.3 and (winds["day"].value_counts().max() < 6):
+        warn(
+            "climate",
+            f"{name}: many times have several speeds. If those are several stations', keep one.",
+        )
+    times = np.unique(winds["day"])
+    step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
+    if step > 200:
+        winds = winds.loc[winds.groupby(year_of(winds["day"].to_numpy()))["speed"].idxmax()]
+        note(name, f"{len(winds)} annual maxima. Each is taken to come from the worst direction.")
+        return winds.assign(direction=np.nan), np.arange(len(winds)), len(winds), True
+    if step > 1.01 and np.mean(abs(np.diff(times) / step - 1) < 0.11) < 0.8:
+        raise InputError(
+            f"{name}: its dates are {step:.0f} days apart, and uneven. If it lists storms, give "
+            "their number a year as climate.rate."
+        )
+    storm = _storm_numbers(winds["day"].to_numpy(), winds["speed"].to_numpy())
+    days = np.unique(np.floor(times))
+    if step <= 1.01:
+        _report_gaps(name, days)
+    _report_spikes(name, winds, storm, step)
+    return winds, storm, len(days) * max(step, 1) / _YEAR, False
+
+
+def site_storms(source: Source, winds: pd.DataFrame, duration: float) -> Storms:
+    name, annual = str(source.file[0]), False
+    if (winds := winds.dropna(subset="speed")).empty:
+        raise InputError(f"{name}: every speed is missing. Check climate.columns.")
+    if source.rate is not None:
+        storm = pd.factorize(winds["storm"])[0]
+        winds, storm = winds.iloc[np.argsort(storm, kind="stable")], np.sort(storm)
+        years = (storm[-1] + 1) / source.rate
+    else:
+        winds, storm, years, annual = _record(name, winds)
+    if years < 0.9 or len(np.unique(storm)) < MIN_STORMS + (not annual):
+        raise InputError(
+            f"{name}: {len(np.unique(storm))} storms in {years:.1f} years are too few. Give a year "
+            f"or more, with over {MIN_STORMS} storms or annual maxima."
+        )
+    direction = winds["direction"].to_numpy()
+    speed = winds["speed"].to_numpy() * site_factor(source, direction, duration)
+    peaks = np.sort(pd.Series(speed).groupby(storm).max().to_numpy())[::-1]
+    usual = peaks[min(max(int(years), MIN_STORMS), len(peaks) - 1)]
+    if not usual > 0:
+        raise InputError(f"{name}: its speeds are all but zero. Check climate.columns.")
+    if (unknown := np.isnan(direction[speed >= usual]).mean()) > 0.05 and not annual:
+        warn(
+            "climate",
+            f"{name}: {unknown:.0%} of the strongest winds have no direction. They are taken to "
+            "come from the worst one.",
+        )
+    kept = pd.DataFrame({"storm": storm, "speed": speed, "direction": direction})
+    kept = kept[(speed >= _WEAKEST * usual) | annual].drop_duplicates()
+    starts = np.flatnonzero(np.diff(kept["storm"], prepend=-1))
+    return Storms(
+        source.name, kept["speed"].to_numpy(), kept["direction"].to_numpy(), starts, years, annual
+    )

@@ -1,0 +1,176 @@
+"""Peaks from smoothed spectra, which are far steadier than the extremes of a few windows."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, ratio
+from .._labels import ACTIONS, BASE_LOADS, STOREY_EFFECTS
+from .._results import as_error, averaged, intermediate
+from ..dynamics import (
+    Case,
+    Excitation,
+    Moments,
+    banded_loads,
+    case_damping,
+    modal_properties,
+    moments_by_speed,
+)
+from ..loads import velocity_pressure
+from ._clumps import clumped_factor
+
+for _prefix, _dims in (("steady", "case angle"), ("ladder", "angle rung")):
+    intermediate(f"{_dims} row swing", averaged, **{f"{_prefix}_swing": "mean, up and down"})
+    intermediate(f"{_dims} row doubt", as_error, **{f"{_prefix}_error": "of the swings and mean"})
+intermediate("angle rung mode", averaged, ladder_modal_variance="of acceleration")
+intermediate("angle rung floor load other_load", averaged, ladder_storey_covariance="of 5 loads")
+
+
+class Ladder(NamedTuple):
+    """Ascending speeds at which each angle is solved for a wind climate."""
+
+    speeds: tuple[float, ...]
+    air_density: float = 1.225
+    damping: float | Sequence[float] | None = None
+
+
+def steady_rows(building: xr.Dataset) -> dict[str, Array]:
+    """The place of each response along the dimension `row`, in the shape that it has."""
+    sizes = building.sizes
+    shapes = {
+        "action": (len(ACTIONS),),
+        "effect": (sizes["effect"],),
+        "storey": (sizes["floor"], len(STOREY_EFFECTS)),
+        "foundation": (len(BASE_LOADS),),
+        "member": (sizes.get("member", 0),),
+        "drift": building["drift_shape"].shape[:-1],
+        "resultant": (sizes["point"],),
+    }
+    ends = itertools.pairwise(np.cumsum([0, *(np.prod(shape) for shape in shapes.values())]))
+    return {
+        name: np.arange(*span).reshape(shape)
+        for (name, shape), span in zip(shapes.items(), ends, strict=True)
+    }
+
+
+def _skewness(weights: Array, series: Array) -> Array:
+    """Of each sum of the zero-mean `series`, a few at a time."""
+    series, skewness = np.ascontiguousarray(series[:, :: 1 + series.shape[1] // 6000]), []
+    size = np.maximum(abs(series).max(axis=1), 1e-30)
+    weights, series = weights * size, series / size[:, None]
+    weights = ratio(weights, abs(weights).max(axis=1, keepdims=True)).astype(np.float32)
+    for start in range(0, len(weights), 256):
+        history = weights[start : start + 256] @ series
+        square = history * history
+        third = np.einsum("rt,rt->r", square, history) / history.shape[1]
+        skewness.append(ratio(third, square.mean(axis=1, dtype=float) ** 1.5))
+    return np.concatenate(skewness)
+
+
+class Steady:
+    """One run's responses, ready to be solved at any speed."""
+
+    def __init__(self, excitation: Excitation, building: xr.Dataset) -> None:
+        self.building, self.loads = building, banded_loads(excitation)
+        patterns, modes = excitation.amplitude.shape[1], building.sizes["mode"]
+        terms = building["effect"].values[:, None] == building["term_effect"].values
+        sums = np.zeros((len(ACTIONS) + len(terms), excitation.applied.shape[1]))
+        sums[: len(ACTIONS), : len(ACTIONS)] = np.eye(len(ACTIONS))
+        sums[len(ACTIONS) :, len(ACTIONS) :] = terms
+        # A force is `applied` times the channels plus `inertial` times the modal accelerations.
+        self.applied = np.vstack(
+            [
+                np.pad(sums, ((0, 0), (patterns, modes))),
+                np.pad(excitation.inner[:, :patterns], ((0, 0), (0, sums.shape[1] + modes))),
+            ]
+        )
+        self.inertial = np.vstack(
+            [-sums @ excitation.inertia.values, excitation.inner[:, patterns:]]
+        )
+        mass, omega, _ = modal_properties(building)
+        self.drift = building["drift_shape"].values.reshape(-1, modes)
+        flexible = self.drift / (mass * omega**2)
+        static = np.vstack(
+            [self.applied, np.pad(flexible, ((0, 0), (patterns + sums.shape[1], 0)))]
+        )
+        self.static = ((static @ self.loads.moments) * static).sum(axis=-1)
+        self.skewness = _skewness(static, self.loads.series)
+        means = sums @ excitation.applied.values.mean(axis=0), excitation.inner_mean
+        self.mean = np.r_[*means, flexible @ excitation.modal.values.mean(axis=0)]
+
+    def _linear(self, moments: Moments, speed: float, duration: float) -> tuple[Array, Array]:
+        """Of the forces and the drifts, per unit velocity pressure."""
+        forces = self.static[:, : len(self.applied)] * speed ** np.arange(3)[:, None]
+        coupled = 2 * self.applied @ moments.cross.mT + self.inertial @ moments.acceleration
+        drifts = ((self.drift @ moments.displacement) * self.drift).sum(axis=-1)
+        total = np.hstack([forces + (coupled * self.inertial).sum(axis=-1), drifts]).clip(0)
+        std, background = np.sqrt(total[0]), np.minimum(ratio(self.static[0], total[0]), 1)
+        by_mode = np.vstack(
+            [
+                self.inertial**2 * np.diag(moments.acceleration[0]),
+                self.drift**2 * np.diag(moments.displacement[0]),
+            ]
+        )
+        resonant = ratio(by_mode, by_mode.sum(axis=1, keepdims=True)) * (1 - background[:, None])
+        crossings = duration * np.sqrt(ratio(total[2], total[0]))
+        factor = clumped_factor(crossings, resonant, moments.damping, 1)
+        # Only the background is skewed, by Hermite's first term.
+        per_skewness = background**1.5 * (factor**2 - 1) / 6
+        lean = per_skewness * self.skewness.clip(-1, 1)
+        scatter = (resonant**2 @ (1 / moments.lines) + background**2 / self.loads.lines) / 4
+        scatter += (per_skewness / factor) ** 2 * 2 / self.loads.lines
+        return (
+            np.column_stack([self.mean, std * (factor + lean), std * (factor - lean)]),
+            np.sqrt(np.column_stack([scatter, self.static[0].clip(0) * self.loads.steadiness])),
+        )
+
+    def _resultants(self, moments: Moments, duration: float) -> tuple[Array, Array]:
+        shapes = self.building["point_shape"].values
+        variances, axes = np.linalg.eigh(shapes @ moments.acceleration[0] @ shapes.mT)
+        major = np.einsum("pc,pcj->pj", axes[..., -1], shapes)
+        along = ((major @ moments.acceleration) * major).sum(axis=-1)
+        minor = ratio(*variances.T.clip(0))
+        shares = major**2 * np.diag(moments.acceleration[0])
+        shares = ratio(shares, shares.sum(axis=1, keepdims=True))
+        crossings = duration * np.sqrt(ratio(along[2], along[0]).clip(0))
+        factor = clumped_factor(crossings, shares, moments.damping, 2, minor)
+        peak = np.sqrt(variances[:, -1].clip(0)) * factor
+        # The peak follows the major axis, and the other as far as it is as large.
+        other = minor[:, None] ** 2 * np.einsum("pc,pcj->pj", axes[..., 0], shapes) ** 2
+        by_mode = (major**2 + other) * np.diag(moments.acceleration[0])
+        error = (
+            np.sqrt(ratio(by_mode, by_mode.sum(axis=1, keepdims=True)) ** 2 @ (1 / moments.lines))
+            / 2
+        )
+        return np.column_stack([0 * peak, peak, peak]), np.column_stack([error, 0 * peak])
+
+    def _storey_covariance(self, moments: Moments) -> Array:
+        rows = steady_rows(self.building)["storey"][:, : len(BASE_LOADS)]
+        applied, inertial = self.applied[rows], self.inertial[rows]
+        cross = inertial @ moments.cross[0] @ applied.mT
+        own = applied @ self.loads.moments[0] @ applied.mT
+        return own + cross + cross.mT + inertial @ moments.acceleration[0] @ inertial.mT
+
+    def solve(self, ladder: Ladder, duration: float) -> dict[str, Array]:
+        """By speed: swing, error, modal_variance and storey_covariance."""
+        damping = case_damping(Case("climate", 0, damping=ladder.damping), self.building)
+        damped, speeds = self.building.assign(damping=("mode", damping)), np.array(ladder.speeds)
+        rungs = []
+        for speed, moments in zip(
+            speeds, moments_by_speed(self.loads, damped, speeds), strict=True
+        ):
+            pressure = velocity_pressure(speed, ladder.air_density)
+            parts = self._linear(moments, speed, duration), self._resultants(moments, duration)
+            swing, error = (np.vstack(part) for part in zip(*parts, strict=True))
+            rungs.append(
+                {
+                    "swing": (pressure * swing).astype(np.float32),
+                    "error": (error * [1, pressure]).astype(np.float32),
+                    "modal_variance": pressure**2 * np.diag(moments.acceleration[0]),
+                    "storey_covariance": pressure**2 * self._storey_covariance(moments),
+                }
+            )
+        return {name: np.array([rung[name] for rung in rungs]) for name in rungs[0]}

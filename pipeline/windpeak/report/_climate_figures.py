@@ -1,0 +1,155 @@
+"""Figures of the site's wind, and of effects against return period."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .._arrays import MILLI_G
+from .._errors import InputError
+from ._style import COLOURS, LINES, MARKERS, MEGA, legend, panels, plain, plain_log
+
+METHOD_NAMES = {
+    "storm": "storm passage",
+    "sector": "normalised sectors",
+    "non_directional": "any direction",
+}
+
+
+def _require_climate(archive: xr.Dataset) -> None:
+    if "climate_speed" not in archive:
+        raise InputError("This archive has no wind climate. Add [climate] to its campaign.")
+
+
+def _compass(figure: Figure, place: Any) -> Any:
+    ax = figure.add_subplot(place.get_subplotspec(), projection="polar")
+    place.remove()
+    ax.set(theta_zero_location="N", theta_direction=-1)
+    ax.set_xticks(np.radians(np.arange(0, 360, 45)), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
+    ax.grid(color="0.88")
+    ax.set_axisbelow(True)
+    return ax
+
+
+def _draw_plan(ax: Any, archive: xr.Dataset, reach: float) -> None:
+    """The top floor's plan and the building's axes, in the rose's hollow centre."""
+    ax.set_rorigin(-0.55 * reach)
+    inset = ax.inset_axes((0.33, 0.33, 0.34, 0.34))
+    inset.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
+    inset.set_axis_off()
+    turn = np.exp(1j * np.radians(90 - archive["climate_north"].item()))
+    if "plan" in archive:
+        corners = archive["plan"].values @ [1, 1j]
+        corners = (corners - corners.mean()) * turn
+        corners *= 0.85 / abs(corners).max()
+        inset.fill(corners.real, corners.imag, facecolor="0.85", edgecolor="k", linewidth=0.8)
+    for name, tip in (("x", turn), ("y", 1j * turn)):
+        arrow = {"arrowstyle": "<-", "shrinkB": 0}
+        inset.annotate(
+            name, (0, 0), (tip.real, tip.imag), arrowprops=arrow, ha="center", va="center"
+        )
+
+
+def plot_climate(archive: xr.Dataset) -> Figure:
+    """The wind rose with the building's plan on it, and the fit to the extreme speeds."""
+    _require_climate(archive)
+    figure, (left, ax) = panels(1, 2, 4.8)
+    rose, bearings = _compass(figure, left), np.radians(archive["compass"].values)
+    if "climate_rose" in archive and archive["climate_rose"].any():
+        bars, title = (
+            100 * archive["climate_rose"].values,
+            "Where the strongest storms come from (%)",
+        )
+    else:
+        bars, title = archive["climate_sector_speed"].values[-1], "Design speed by direction (m/s)"
+    rose.bar(
+        bearings, bars, 0.9 * 2 * np.pi / len(bearings), color=COLOURS[5], edgecolor=COLOURS[0]
+    )
+    rose.set(title=title, ylim=(0, 1.05 * bars.max()))
+    _draw_plan(rose, archive, bars.max())
+    years = archive["fitted_recurrence"].values
+    ax.fill_between(
+        years, *archive["climate_fitted_interval"].values.T, color="0.87", label="90% interval"
+    )
+    ax.plot(
+        years,
+        archive["climate_fitted_speed"],
+        "k",
+        marker="o" if len(years) < 3 else None,
+        label="fit",
+    )
+    for i, kind in enumerate(np.unique(archive.get("storm_type", []))):
+        own = archive[["storm_recurrence", "storm_speed"]].isel(
+            storm=(archive["storm_type"] == kind).values
+        )
+        style = {"color": COLOURS[i % 7], "markersize": 4, "label": f"storms: {plain(kind)}"}
+        ax.plot(own["storm_recurrence"], own["storm_speed"], MARKERS[i % 7], **style)
+    ax.set(xscale="log", xlabel="Return period (years)", ylabel="Mean speed at the site (m/s)")
+    plain_log(ax.xaxis, (1,))
+    ax.legend(frameon=False, fontsize=9)
+    return figure
+
+
+def _headlines(archive: xr.Dataset) -> dict[str, tuple[xr.DataArray, xr.DataArray, xr.DataArray]]:
+    """By axis label: each effect's size by method, its interval, and the angles' shares."""
+    headlines = {}
+    for load, unit in zip(archive["load"].values, archive["load_unit"].values, strict=True):
+        size, interval, share = (
+            archive[f"climate_base_response{end}"].sel(load=load)
+            for end in ("", "_interval", "_share")
+        )
+        larger = abs(size).sel(climate_method="storm", drop=True).argmax("extreme")
+        headlines[f"|{load}| (M{unit.replace(' ', '·')})"] = (
+            abs(size).max("extreme") / MEGA,
+            abs(interval.isel(extreme=larger)) / MEGA,
+            share.isel(extreme=larger),
+        )
+    size, interval, share = (
+        archive[f"climate_resultant{end}"] for end in ("", "_interval", "_share")
+    )
+    worst = size.sel(climate_method="storm", drop=True).argmax("point")
+    headlines["Acceleration (milli-g)"] = (
+        size.max("point") / MILLI_G,
+        interval.isel(point=worst) / MILLI_G,
+        share.isel(point=worst),
+    )
+    return headlines
+
+
+def plot_climate_effects(archive: xr.Dataset) -> Figure:
+    """Base loads and acceleration against return period, by the three methods."""
+    _require_climate(archive)
+    figure, axes = panels(2, 3, 6.4, sharex=True)
+    years = archive["recurrence"].values
+    for ax, (label, (size, interval, _)) in zip(axes, _headlines(archive).items(), strict=True):
+        bounds = np.sort(interval.values, axis=1).T
+        ax.fill_between(years, *bounds, color=COLOURS[0], alpha=0.15, linewidth=0)
+        ax.vlines(years, *bounds, color=COLOURS[0], linewidth=1, label="90% interval")
+        for i, (method, name) in enumerate(METHOD_NAMES.items()):
+            style = {"color": COLOURS[i], "marker": MARKERS[i], "linestyle": LINES[i], "ms": 4}
+            ax.plot(years, size.sel(climate_method=method), label=name, **style)
+        ax.set(xscale="log", ylabel=label, ylim=(0, None))
+        plain_log(ax.xaxis, (1,))
+        ax.set_xticks(years)
+    for ax in axes[3:]:
+        ax.set_xlabel("Return period (years)")
+    legend(figure, axes[0])
+    return figure
+
+
+def plot_climate_directions(archive: xr.Dataset) -> Figure:
+    """The directions that the wind blows from in the storms that give the design values."""
+    _require_climate(archive)
+    figure, axes = panels(1, 4, 3.3)
+    bearings = np.radians(archive["climate_north"].item() - archive["wind_heading"].values + 180)
+    for place, (label, (*_, share)) in zip(
+        axes, list(_headlines(archive).items())[2:], strict=True
+    ):
+        shown = share.isel(recurrence=0 if label.startswith("Acc") else -1)
+        ax = _compass(figure, place)
+        ax.bar(bearings, 100 * shown.values, 2 * np.pi / len(bearings), color=COLOURS[1])
+        ax.set_title(f"{label.split()[0]}, {shown['recurrence'].item():g}-year (%)", fontsize=10)
+        ax.tick_params(labelsize=8)
+        ax.set_yticks(ax.get_yticks()[1::2])
+    return figure
