@@ -15,4 +15,13 @@ from ._station import source_files
 from ._summary import site_results
 from ._surface import Surface
 
-__all__ = ["Climate", "Surface", "by_return_period", "gumbel_fit", "read_climate"]
+__all__ = [
+    "Climate",
+    "ClimateSettings",
+    "Surface",
+    "by_return_period",
+    "climate_scatter",
+    "contributions",
+    "gumbel_fit",
+    "read_climate",
+]

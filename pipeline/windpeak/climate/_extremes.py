@@ -29,7 +29,7 @@ def gumbel_fit(maxima: Values, method: str = "gringorten") -> Gumbel:
     if len(ordered) < 3 or not np.isfinite(ordered).all():
         raise InputError("A Gumbel fit needs three or more maxima, all finite.")
     if method == "moments":
-        scale = np.sqrt(6) / np.pi * ordered.std(axis=0)
+        scale = np.sqrt(6) / np.pi * ordered.std(axis=0, ddof=1)
         return Gumbel(ordered.mean(axis=0) - np.euler_gamma * scale, scale)
     before, beyond = _POSITIONS[method]
     reduced = -np.log(-np.log((np.arange(1, len(ordered) + 1) - before) / (len(ordered) + beyond)))

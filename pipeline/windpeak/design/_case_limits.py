@@ -32,15 +32,17 @@ def enveloped(peak: Array) -> Array:
     return np.stack([peak[..., 0].max(axis=0), peak[..., 1].min(axis=0)], axis=-1)
 
 
-def smooth_shapes(building: xr.Dataset, load_std: Array, base_size: Array) -> tuple[Array, Array]:
+def smooth_shapes(
+    building: xr.Dataset, load_std: Array, base_size: Array, top_knots: int
+) -> tuple[Array, Array]:
     """Loads (shape, level, dof) to build cases of, and a penalty on rough sums of them.
 
     Each is the wind's rms load, or the floors' mass, times a hat function of height. `base_size`
-    is that of the shears and the torque.
+    is that of the shears and the torque. `top_knots` floors under the top have their own hats.
     """
     x_cm, y_cm, z = level_places(building)
     nearest = abs(z[:, None] - z[0] - _KNOTS * np.ptp(z)).argmin(axis=0)
-    knots = np.union1d(z[nearest], z[-2:])
+    knots = np.union1d(z[nearest], z[-1 - top_knots :])
     hats = np.array([np.interp(z, knots, unit) for unit in np.eye(len(knots))])
     mass = np.column_stack([building[name].values for name in ("mass", "mass", "inertia")])
     shapes = np.zeros((2, 3, len(knots), len(z), 3))
@@ -64,6 +66,24 @@ def negligible(building: xr.Dataset, size: Array) -> Array:
     return 1e-3 * np.maximum((size / arms).max(axis=1, keepdims=True), 1e-6) * arms
 
 
+def crown_allowance(building: xr.Dataset, envelope: Array) -> tuple[Array, Array]:
+    """What a crown forces on floor loads, which can give its moment only by more shear at the top.
+
+    The overshoot (floor, effect, extreme) that cannot be avoided, and the storeys that have it.
+    """
+    z, size = level_places(building)[2], abs(envelope).max(axis=-1)
+    needed = np.maximum(size[-1, [3, 2]] / (z[-1] - z[-2]), size[-1, :2])
+    extra = np.maximum(needed - size[:, :2], 0)  # shear, which no floor below is to take back
+    extra[:, needed < 1.02 * size[-1, :2]] = 0
+    moment = np.cumsum((extra * np.diff(z)[:, None])[::-1], axis=0)[::-1]
+    moment = (moment - moment[-1])[:, ::-1]
+    column = (moment / building["storey_size"].values[:, ::-1]).sum(axis=1)
+    x, y = extra.T
+    more = np.column_stack([x, y, *moment.T, 0 * x, column, column, y, y, x, x])
+    scale = np.maximum(abs(envelope), 0.15 * size[..., None])
+    return ratio(more[..., None], scale), extra.any(axis=1)
+
+
 def both_signs(effects: Array, envelope: Array, least: Array) -> Limits:
     """The limits of (effect, shape), scaled by their (effect, [max, min]) envelope.
 
@@ -83,12 +103,12 @@ def _directions(covariance: Array) -> Array:
     return drawn @ axes.transpose(0, 2, 1) / np.linalg.norm(drawn, axis=-1, keepdims=True)
 
 
-def other_mixes(demand: Demand, effects: Array, size: Array) -> Limits:
-    """Mixes of each storey's five loads, with their Gaussian envelopes.
+def other_mixes(demand: Demand, effects: Array, size: Array, storeys: int) -> Limits:
+    """Mixes of the lowest `storeys`' five loads, with their Gaussian envelopes.
 
     `effects` is (floor, effect, shape), and `size` is (floor, load).
     """
-    floors = np.unique(np.rint(np.linspace(0, len(effects) - 1, _MIXED_STOREYS))).astype(int)
+    floors = np.unique(np.rint(np.linspace(0, storeys - 1, _MIXED_STOREYS))).astype(int)
     peak, mean, covariance = (a[:, floors] for a in (demand.peak, demand.mean, demand.covariance))
     std = np.sqrt(np.diagonal(covariance, 0, -2, -1).clip(0))
     factor = ratio(np.ptp(peak, axis=-1), 2 * std).mean(axis=-1, keepdims=True)

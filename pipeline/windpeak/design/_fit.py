@@ -24,7 +24,7 @@ class Limits(NamedTuple):
 
 
 def _wishes(
-    excess: Array, lift: Array | float, free: float, short: float, over: Array | float
+    excess: Array, lift: Array | float, free: Array | float, short: float, over: Array | float
 ) -> tuple[Array, Array]:
     """How far (point, effect) should move, and with what weight.
 
@@ -44,14 +44,20 @@ def _step(point: Array, rows: Array, weights: Array, pulls: Array, smoothing: Ar
 
 
 def fit_points(
-    start: Array, firm: Limits, loose: Limits, anchors: Limits, anchored: Array, smoothing: Array
+    start: Array,
+    firm: Limits,
+    allowance: Array,
+    loose: Limits,
+    anchors: Limits,
+    anchored: Array,
+    smoothing: Array,
 ) -> Array:
     """Points (point, coordinate) of which, for each `firm` limit, the highest reaches it.
 
     Each limit is given to the point that comes nearest, all points are moved to meet theirs while
-    overshooting no firm limit, and the limits are shared out again. `loose` limits are aimed at but
-    may be missed or passed. Point p is kept above the anchor a where `anchored`[p, a] is its level.
-    `smoothing` is a quadratic penalty on a point's coordinates.
+    overshooting no firm limit by more than its `allowance`, and the limits are shared out again.
+    `loose` limits are aimed at but may be missed or passed. Point p is kept above the anchor a
+    where `anchored`[p, a] is its level. `smoothing` is a quadratic penalty on its coordinates.
     """
     points, lift, strain = start.copy(), np.zeros(len(firm.rows)), np.ones(len(firm.rows))
     every = np.vstack([firm.rows, anchors.rows, loose.rows])
@@ -67,11 +73,12 @@ def fit_points(
         if progress > 0.4:  # press hardest where the fit is worst, which tends to the least maximum
             highest = excess.max(axis=0)
             lift = np.clip(lift - 0.5 * highest, 0, 0.05)
+            highest = np.minimum(highest, np.maximum(highest - allowance, 0))
             worse = np.clip(highest / np.quantile(abs(highest), 0.9) - 1, -0.3, 0.5)
             strain = np.clip(strain * np.exp(worse), 1, 30)
         below = np.maximum(anchored - anchors.excess(points), 0)
         wishes = (
-            _wishes(excess, lift, _FREE_OVERSHOOT, 1 + 60 * progress**2, strain),
+            _wishes(excess, lift, _FREE_OVERSHOOT + allowance, 1 + 60 * progress**2, strain),
             (below, _ANCHOR_WEIGHT * (below > 0)),
             _wishes(
                 listed.excess(points),

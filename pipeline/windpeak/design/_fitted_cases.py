@@ -8,7 +8,15 @@ from .._errors import InputError, listing, warn
 from .._labels import ACTIONS
 from .._results import BY_DOF, BY_LOAD, declare, joined, results
 from ..loads import storey_loads
-from ._case_limits import Demand, both_signs, enveloped, negligible, other_mixes, smooth_shapes
+from ._case_limits import (
+    Demand,
+    both_signs,
+    crown_allowance,
+    enveloped,
+    negligible,
+    other_mixes,
+    smooth_shapes,
+)
 from ._cases import CASE_NAMES, case_coverage
 from ._fit import Limits, fit_points
 
@@ -83,7 +91,11 @@ def cases_for(building: xr.Dataset, demand: Demand, count: int) -> xr.Dataset:
     envelope, other_envelope = demand.storeys, np.vstack([demand.actions[_BASE], demand.effects])
     least = negligible(building, abs(envelope).max(axis=-1))
     size = np.maximum(abs(envelope).max(axis=-1), least)[:, :5]
-    shapes, smoothing = smooth_shapes(building, demand.load_std, size[0, [0, 1, 4]])
+    allowance, crowned = crown_allowance(building, envelope)
+    top = int(crowned.sum())
+    shapes, smoothing = smooth_shapes(
+        building, demand.load_std, size[0, [0, 1, 4]], 1 + min(top, 3)
+    )
     effects = np.moveaxis(storey_loads(shapes, building), 0, -1)
     others = np.tensordot(_base_and_named(building), shapes, ((1, 2), (1, 2)))
     least_named = 1e-3 * abs(others[5:]).max(axis=1) + 1e-300
@@ -105,7 +117,8 @@ def cases_for(building: xr.Dataset, demand: Demand, count: int) -> xr.Dataset:
     points = fit_points(
         _start(factors, effects[:, :5], envelope[:, :5], size, smoothing),
         firm._replace(limits=firm.limits + _MARGIN),
-        other_mixes(demand, effects, size),
+        np.pad(allowance.ravel(), (0, other_envelope.size)),
+        other_mixes(demand, effects, size, max(len(size) - 2 * top, 1)),
         anchors,
         np.where(np.isfinite(kept), kept.clip(0) * np.repeat(span / unit, 2), -np.inf),
         smoothing,

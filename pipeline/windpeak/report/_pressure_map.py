@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from .._arrays import Array
 from .._errors import InputError, choose
@@ -31,12 +32,13 @@ def _mark_walls(ax: Any, chosen: xr.Dataset, across: Array) -> None:
             name = {0: "+x", 90: "+y", 180: "−x", 270: "−y"}.get(facing, f"{facing}°")
             ax.annotate(
                 name,
-                ((left + right) / 2, high),
+                ((left + right) / 2, low if stacked else high),
                 (0, 2),
                 textcoords="offset points",
                 ha="center",
                 fontsize=8 if stacked else 9,
                 annotation_clip=False,
+                path_effects=[withStroke(linewidth=2, foreground="w")],
             )
 
 

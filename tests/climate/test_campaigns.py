@@ -1,0 +1,209 @@
+"""Whole campaigns in a climate, on the stepped tower."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import windpeak
+from judge import mean_extremes
+from support import PLAN, TRAVEL, Lab, as_structure, as_taps
+from towers import Study
+from windpeak import climate, dynamics, loads, peaks, report
+from windpeak.synthetic import prism_pressures
+
+ANGLES = range(0, 360, 30)
+
+
+def in_climate(study, bearing=None, **keys):
+    random = np.random.default_rng(0)
+    speed = np.sqrt(15**2 + random.exponential(95, 300))
+    bearing = np.degrees(random.vonmises(4, 1.5, 300)) % 360 if bearing is None else bearing
+    study.tables["storms"] = pd.DataFrame({"speed (m/s)": speed, "direction": bearing})
+    site = {
+        "file": "storms.csv",
+        "rate": 10,
+        "speed_factor": 1,
+        "north": 20,
+        "return_periods": [1, 50],
+    }
+    study.keys["climate"] = site | keys
+    return study
+
+
+def tower(folder, **keys):
+    study = in_climate(Study(folder, "stepped", ANGLES, modes=6, floors=6), **keys)
+    study.keys["case"] = []
+    return study
+
+
+@pytest.fixture(scope="module")
+def one_way(tmp_path_factory):
+    """Every storm blows towards 60°, so the results are that angle's at each period's speed."""
+    study = tower(tmp_path_factory.mktemp("climate"), bearing=140)
+    study.keys["effect"] = [{"name": "a", "unit": "N", "terms": [{"load": "My", "factor": 2.0}]}]
+    study.keys["cladding"] = {"internal": 0.2, "panel": [{"name": "p", "taps": ["T5"]}]}
+    study.tables["members"] = pd.DataFrame(
+        {"member": "shear", "floor": range(1, 7), "x": 1, "y": 0, "rz": 0}
+    )
+    study.keys["building"]["members"] = "members.csv"
+    return study, study.run(output=study.folder / "result.nc")
+
+
+def test_one_direction(one_way):
+    study, archive = one_way
+    assert archive.case.values.tolist() == ["1-year speed", "50-year speed"]
+    fixed = archive.sel(case="50-year speed", angle=60)
+    storm = archive.sel(recurrence=50, climate_method="storm")
+    assert (storm.climate_base_response_share.sel(angle=60)[1, 0] > 0.999).item()
+    # Four windows' observed peaks scatter by about 5%.
+    for name, observed in (
+        ("base_response", fixed.base_response_peak),
+        ("storey_response", fixed.storey_response_peak),
+    ):
+        ratio = abs(storm[f"climate_{name}"]).max("extreme") / abs(observed).max("extreme")
+        assert ratio.mean().item() == pytest.approx(1, abs=0.06)
+    assert (storm.climate_resultant / fixed.resultant_peak[:, 0]).mean().item() == pytest.approx(
+        1, abs=0.1
+    )
+    assert (storm.climate_drift / fixed.drift_peak).mean().item() == pytest.approx(1, abs=0.06)
+    base = storm.climate_base_response
+    np.testing.assert_allclose(storm.climate_effect[0, 0], 2 * base.sel(load="My")[0], rtol=1e-3)
+    np.testing.assert_allclose(
+        storm.climate_member_force[0, 0], storm.climate_storey_response[0, 0, 0], rtol=1e-3
+    )
+    pressure = fixed.velocity_pressure * fixed.cp_peak.sel(cladding_method="blue")
+    strong = abs(pressure) > 0.5 * fixed.velocity_pressure
+    assert abs(storm.climate_cladding_pressure / pressure - 1).where(strong).max() < 0.02
+    net = storm.climate_cladding_net_pressure.sel(tap="T5", extreme="min")
+    assert net == pytest.approx(
+        float(pressure.sel(tap="T5", extreme="min") - 0.2 * fixed.velocity_pressure), rel=0.02
+    )
+    assert storm.climate_panel_pressure[0, 1] == pytest.approx(net.item(), rel=1e-3)
+    iso = archive.sel(recurrence=1, criterion="iso10137", occupancy="office")
+    assert iso.climate_comfort_status == (
+        "pass" if iso.climate_comfort_peak < iso.climate_comfort_limit else "fail"
+    )
+
+
+def test_the_ladder_gives_the_direct_solution_between_its_rungs(one_way):
+    archive = one_way[1]
+    ladder = archive.sel(climate_method="non_directional")
+    for name in ("base_response", "resultant", "drift"):
+        np.testing.assert_allclose(
+            ladder[f"climate_{name}"], archive[f"{name}_steady_envelope"], rtol=0.02
+        )
+
+
+def test_the_report(one_way, tmp_path):
+    archive = windpeak.open_archive(one_way[0].folder / "result.nc")
+    page = report.write_report(archive, tmp_path)[0].read_text(encoding="utf-8")
+    assert "by storm passage" in page
+    assert page.count("<img") == 12
+    table = report.tables(archive)["Climate base loads"].query("load == 'Mx' and extreme == 'min'")
+    np.testing.assert_allclose(
+        1e3 * table["storm passage"], archive.climate_base_response[:, 0, 2, 1]
+    )
+
+
+def test_turning_the_building_and_north_together_and_holding_to_a_code(tmp_path):
+    plain = tower(tmp_path / "a").run()
+    storm = plain.sel(climate_method="storm")
+    for years, cases in zip((1, 50), plain.climate_load_case_floor_load.values, strict=True):
+        effects = Study(tmp_path, "stepped", [], floors=6).tower.storeys(cases[:, 1:])
+        reach = np.stack([effects.max(0), effects.min(0)], -1) / storm.climate_storey_effect.sel(
+            recurrence=years
+        )
+        assert 1 <= reach.min() <= reach.max() <= 1.2
+
+    # A quarter turn, so that x becomes y and the codes' moments stay comparable.
+    most = abs(storm.climate_base_response.sel(recurrence=50, load="Mx")).max().item()
+    turned = tower(
+        tmp_path / "b", north=110, code_moments={"Mx": 1, "My": 2 * most, "return_period": 50}
+    )
+    quarter = np.array([[0, 1], [-1, 0]])
+    for name, pair in (
+        ("taps", ["x", "y"]),
+        ("floors", ["x_cm", "y_cm"]),
+        ("mode_shapes", ["x", "y"]),
+    ):
+        turned.tables[name][pair] = turned.tables[name][pair].to_numpy() @ quarter
+    turned.keys["building"]["tier"] = [
+        t | {"plan": (t["plan"] @ quarter).tolist()} for t in turned.tower.tiers
+    ]
+    turned.keys["wind"] = {"zero": 90}
+    found = turned.run()
+    np.testing.assert_allclose(found.climate_resultant, plain.climate_resultant, rtol=1e-4)
+    np.testing.assert_allclose(found.climate_code_factor, [1, 1.6], rtol=1e-4)
+    held = found.climate_base_response.sel(climate_method="storm", load=["Fy", "My", "Mz"])
+    expected = storm.climate_base_response.sel(load=["Fx", "Mx", "Mz"]).values
+    np.testing.assert_allclose(held, expected * np.array([1, 1.6])[:, None, None], rtol=1e-4)
+
+
+def test_through_vortex_resonance(tmp_path):
+    """Shedding at a Strouhal number of 0.14 meets the first mode at about 25 m/s."""
+    lab = Lab(tmp_path, angles=[], floors=3, damping=0.01)
+    building = dynamics.building_model(as_structure(lab.tables), PLAN)
+    patterns = loads.load_patterns(
+        loads.place_taps(as_taps(lab.layout), 100, PLAN), building.z.values
+    )
+    cp = prism_pressures(
+        as_taps(lab.layout), 0, samples=20_000, travel=TRAVEL, height=100, strouhal=0.14
+    )
+    aerodynamics = loads.aerodynamics(
+        cp.assign_coords(time=np.arange(20_000) / 250), patterns, 200, 0, tunnel_speed=10
+    )
+    speeds = np.exp(0.015 * np.arange(180, 250))
+    response = peaks.measure_response(
+        aerodynamics, building, [dynamics.Case("a", 30)], ladder=peaks.Ladder(tuple(speeds))
+    )
+    direct = response.ladder_swing.values[..., 1]
+    assert np.ptp(direct[:, -1] / speeds**2) > 0.5 * (direct[:, -1] / speeds**2).max()
+    between = climate.Surface(np.array([0.0, 180]), speeds[::2], np.array([direct[::2]] * 2))
+    moving = direct.min(axis=0) > 0
+    np.testing.assert_allclose(
+        between.at(speeds[1:-1:2], np.zeros(34))[:, moving], direct[1:-1:2, moving], rtol=0.02
+    )
+
+
+@pytest.mark.parametrize("damping", [0.008, 0.025])
+def test_steady_peaks_against_the_judge_on_a_long_record(tmp_path, damping):
+    study = Study(tmp_path, "stepped", [], modes=6, floors=4, damping=damping)
+    taps = as_taps(study.tower.taps())
+    study.records = {
+        20: prism_pressures(taps, 20, samples=90_000, travel=TRAVEL, height=120).drop_attrs()
+    }
+    study.keys["analysis"] = {"samples_per_period": 12}
+    archive = study.run().isel(case=0)
+    expected = mean_extremes(study.judged(20, 3)[2][:, 0, :4], 40)
+    error = (archive.base_response_steady_envelope[:4] - expected) / abs(expected).max(axis=1)[
+        :, None
+    ]
+    assert abs(error).max() < 0.05
+    ratio = archive.resultant_steady_envelope / archive.resultant_peak[0, :, 0]
+    np.testing.assert_allclose(ratio, 1, atol=0.05)
+
+
+def test_the_steady_envelope_of_angles_that_are_all_alike_is_not_inflated(tmp_path):
+    lab = Lab(tmp_path, angles=[], floors=3, damping=0.01)
+    lab.keys["analysis"] = {}
+    lab.records = {0: lab.record(0, 24 * 6750, 99)}
+    truth = lab.run().resultant_peak[0, 0, :, 0]
+    lab.records = {angle: lab.record(0, 6750, angle) for angle in range(0, 360, 15)}
+    archive = lab.run().isel(case=0)
+    assert (archive.resultant_peak[..., 0].max("angle") / truth).mean() > 1.12
+    assert (archive.resultant_steady_envelope / truth).mean().item() == pytest.approx(1, abs=0.05)
+    assert "envelope-bias" in archive.warning_code
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({}, "leave a gap of 270°"),
+        ({"speed_factor": None}, "give either speed_factor"),
+        ({"file": "absent.csv"}, "absent.csv: there is no such file"),
+        ({"return_periods": [0.5]}, "return_periods"),
+    ],
+)
+def test_bad_climate_input_stops_before_the_sweep(lab, monkeypatch, keys, said):
+    monkeypatch.setattr("windpeak.study._run.run_tasks", lambda *_, **__: pytest.fail("it started"))
+    assert said in in_climate(lab, **keys).refusal()

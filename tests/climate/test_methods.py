@@ -1,0 +1,134 @@
+"""Effects by return period, against closed forms and direct fits, on invented responses."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from support import outside_data
+from windpeak import InputError
+from windpeak.climate import Surface, by_return_period, climate_scatter, contributions, read_climate
+
+HEADINGS = np.arange(0.0, 360, 10)
+SITE = {"north": 0, "return_periods": [1, 50], "speed_factor": 1}
+
+
+def effects(speed, heading):
+    """One for any direction; a broad lobe; a narrow, steeper one; and one with vortex resonance."""
+    turn = np.radians(heading)
+    lobe = np.exp(8 * (np.cos(turn) - 1))
+    resonance = 1 + 1.5 * np.exp(-(((speed - 20) / 2.5) ** 2))
+    each = speed**2, speed**2 * (0.2 + abs(np.cos(turn))), speed**2.6 * (0.3 + lobe)
+    return np.stack(np.broadcast_arrays(*each, speed**2 * resonance * (0.3 + lobe)), axis=-1)
+
+
+def surface(climate):
+    speeds = np.array(climate.ladder())
+    return Surface(HEADINGS, speeds, effects(speeds, HEADINGS[:, None]))
+
+
+def storms(random, years, rate=10, scale=80, bearing=200):
+    count = round(years * rate)
+    speed = np.sqrt(12**2 + random.exponential(scale, count))
+    return speed, np.degrees(random.vonmises(np.radians(bearing), 1.5, count)) % 360
+
+
+def listed(path, speed, bearing):
+    pd.DataFrame({"speed (m/s)": speed, "direction": bearing}).to_csv(path, index=False)
+    return path
+
+
+def ranked(speed, bearing, years):
+    return np.sort(effects(speed, 180 - bearing), axis=0)[[-years, -years // 50]]
+
+
+TRUTH = ranked(*storms(np.random.default_rng(0), 50_000), 50_000)
+
+
+def test_a_long_climate_is_recovered_within_its_interval(tmp_path):
+    path = listed(tmp_path / "a.csv", *storms(np.random.default_rng(1), 2000))
+    climate = read_climate(file=path, rate=10, **SITE)
+    assert climate.speed(50) == pytest.approx(np.sqrt(144 + 80 * np.log(500)), rel=0.01)
+    found = by_return_period(climate, surface(climate), [1, 50])[:, 0]
+    np.testing.assert_allclose(found, TRUTH, rtol=0.03)
+    low, high = found[1] * np.quantile(
+        climate_scatter(climate, surface(climate), [50])[0], [0.05, 0.95], axis=0
+    )
+    assert ((low < TRUTH[1]) & (TRUTH[1] < high)).all()
+
+
+def test_the_climates_intervals_hold_nine_times_in_ten(tmp_path):
+    held = []
+    for seed in range(100):
+        path = listed(tmp_path / "a.csv", *storms(np.random.default_rng([2, seed]), 30))
+        climate = read_climate(file=path, rate=10, **SITE)
+        found = by_return_period(climate, surface(climate), [1, 50])[:, 0]
+        low, high = found * np.quantile(
+            climate_scatter(climate, surface(climate), [1, 50]), [0.05, 0.95], axis=1
+        )
+        held.append((low < TRUTH) & (high > TRUTH))
+    assert 0.85 <= np.mean(held) <= 0.95
+
+
+def test_storm_types_add_their_rates(tmp_path):
+    random = np.random.default_rng(3)
+    gales, cyclones = storms(random, 3000), storms(random, 3000, 0.2, 400, 90)
+    types = [
+        {"name": "gales", "file": listed(tmp_path / "a.csv", *gales), "rate": 10},
+        {"name": "cyclones", "file": listed(tmp_path / "b.csv", *cyclones), "rate": 0.2},
+    ]
+    climate = read_climate(type=types, **SITE)
+    found = by_return_period(climate, surface(climate), [1, 50])[:, 0]
+    np.testing.assert_allclose(found, ranked(*np.hstack([gales, cyclones]), 3000), rtol=0.05)
+
+
+def test_dublin_against_a_direct_fit_to_the_effect_at_any_north():
+    path = outside_data("climate-dublin/dly532-2025-06-18.csv")
+    raw = pd.read_csv(path, skiprows=24, na_values=" ", low_memory=False).dropna(
+        subset=["hm", "ddhm"]
+    )
+    year = raw.date.str[-4:].to_numpy()
+    columns = {"time": "date", "speed": "hm", "direction": "ddhm"}
+    dublin, worst = read_climate(file=path, columns=columns, unit="kn", **SITE), 0
+    for north in range(0, 360, 15):
+        climate = type(dublin)(dublin.settings.model_copy(update={"north": north}), dublin.storms)
+        daily = pd.DataFrame(
+            effects(raw.hm.to_numpy() * 1852 / 3600, north - raw.ddhm.to_numpy() + 180)
+        ).groupby(year)
+        maxima = np.sort(daily.max()[daily.size() >= 330], axis=0)
+        reduced = -np.log(-np.log((np.arange(len(maxima)) + 0.56) / (len(maxima) + 0.12)))
+        direct = np.polyval(np.polyfit(reduced, maxima, 1), 3.902)
+        storm, sector, anywhere = by_return_period(climate, surface(climate), [50])[0]
+        # A straight line cannot be fitted to the last, whose maxima pile up at the resonance.
+        np.testing.assert_allclose(storm[:3], direct[:3], rtol=0.1, err_msg=str(north))
+        assert (np.maximum(storm, sector) <= 1.03 * anywhere).all()
+        worst = max(worst, anywhere[2] / storm[2])
+    assert worst > 2
+
+
+def test_the_wind_that_matters_and_a_turned_climate(tmp_path):
+    speed = storms(np.random.default_rng(4), 30)[0]
+    climate = read_climate(
+        file=listed(tmp_path / "a.csv", speed, 0 * speed + 250), rate=10, **SITE | {"north": 40}
+    )
+    shares = contributions(climate, surface(climate), 50)[0]
+    np.testing.assert_allclose(shares[HEADINGS == 330], 1)  # north − bearing + 180°
+    for rotation, heading in ((0, 330), (30, 360)):
+        storm = by_return_period(climate, surface(climate), [50], rotation)[0, 0]
+        np.testing.assert_allclose(storm[:2], effects(climate.speed(50), heading)[:2], rtol=0.005)
+
+
+def test_design_speeds_by_direction(tmp_path):
+    rows = [
+        (d, years, v * (1 if d == 90 else 0.5))
+        for d in range(0, 360, 45)
+        for years, v in ((1, 20), (100, 40))
+    ]
+    pd.DataFrame(rows, columns=["direction", "return period", "speed (m/s)"]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    climate = read_climate(file=tmp_path / "a.csv", **SITE)
+    storm, sector, anywhere = by_return_period(climate, surface(climate), [10])[0, :, 1]
+    assert anywhere == pytest.approx(1.2 * 30**2)
+    assert storm == sector == pytest.approx(30**2 * (0.2 + np.sin(np.radians(22.5))), rel=0.005)
+    with pytest.raises(InputError, match="run from 1 to 100 years"):
+        read_climate(file=tmp_path / "a.csv", **SITE | {"return_periods": [700]})

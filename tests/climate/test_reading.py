@@ -1,0 +1,162 @@
+"""Station files as they are downloaded."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from support import outside_data
+from windpeak import InputError, WindpeakWarning
+from windpeak.climate import ClimateSettings, gumbel_fit, read_climate
+from windpeak.climate._dates import year_of
+from windpeak.climate._station import read_winds
+
+SITE = {"north": 0, "return_periods": [1, 50], "speed_factor": 1}
+DUBLIN = {"columns": {"time": "date", "speed": "hm", "direction": "ddhm"}, "unit": "kn"}
+DAYS = pd.date_range("2001-01-01", "2020-12-31")
+RANDOM = np.random.default_rng(0)
+TABLE = pd.DataFrame({"date": DAYS, "speed (m/s)": (8 * RANDOM.weibull(2, len(DAYS))).round(1)})
+TABLE["direction"] = 10 * RANDOM.integers(1, 37, len(DAYS))
+
+
+def winds(file, **keys):
+    return read_winds(ClimateSettings(file=file, **SITE | keys))
+
+
+def saved(folder, table=TABLE, **options):
+    table.to_csv(folder / "a.csv", index=False, **options)
+    return folder / "a.csv"
+
+
+def annual_maxima(table, least=330):
+    years = table.dropna(subset="speed").groupby(lambda i: year_of(table.day.to_numpy()[i])).speed
+    return years.max()[years.count() >= least]
+
+
+def test_dublin():
+    path = outside_data("climate-dublin/dly532-2025-06-18.csv")
+    maxima = annual_maxima(winds(path, **DUBLIN))
+    assert len(maxima) == 79
+    assert gumbel_fit(maxima).at([50, 700]) == pytest.approx([27.86, 32.97], abs=0.01)
+    assert gumbel_fit(maxima**2).at([50, 700]) ** 0.5 == pytest.approx([27.37, 31.23], abs=0.01)
+    climate = read_climate(file=path, **SITE, **DUBLIN)
+    assert climate.speed(50) == pytest.approx(27.37, abs=2 * 0.63)  # two bootstrap errors
+    bearings, speeds = climate.sector_speeds(50)
+    assert bearings[speeds.argmax()] == 240
+
+
+def test_gainesville():
+    path = outside_data("climate-gainesville/Gainesville_weather_1960-2020.csv")
+    table = winds(path, columns={"speed": "WSF5", "direction": "WDF5"}, unit="mph")
+    assert gumbel_fit(annual_maxima(table, 1).loc[1999:2019]).at(50) == pytest.approx(
+        31.91, abs=0.01
+    )
+
+
+def test_knmi_has_hour_24_and_codes_for_calm_and_variable():
+    path = outside_data("climate-knmi/uurgeg_260_1991-2000.txt")
+    keys = {"columns": {"speed": "FH", "direction": "DD"}, "unit": "0.1 m/s"}
+    table, raw = winds(path, **keys), pd.read_csv(path, skiprows=32, header=None)
+    np.testing.assert_allclose(np.diff(table.day), 1 / 24)
+    np.testing.assert_allclose(table.speed, raw[4] / 10)
+    assert table.direction[raw[3].isin([0, 990])].isna().all()
+    assert (table.direction == 0).sum() == ((raw[3] == 360) & (raw[4] > 0)).sum()
+    with pytest.warns(WindpeakWarning, match="1.0 years are few"):
+        read_climate(file=path, **SITE, **keys)
+
+
+def test_isd_lite_from_several_gzip_files():
+    folder = outside_data("climate-isd-lite")
+    columns = {"year": 1, "month": 2, "day": 3, "hour": 4, "direction": 8, "speed": 9}
+    table = winds(folder / "*.gz", columns=columns, unit="tenths of m/s")
+    raw = np.vstack([np.loadtxt(path) for path in sorted(folder.glob("*.gz"))])
+    np.testing.assert_allclose(table.speed, np.where(raw[:, 8] < 0, np.nan, raw[:, 8] / 10))
+    assert table.direction[raw[:, 7] <= 0].isna().all()
+
+
+def test_east_sale_is_annual_maxima():
+    climate = read_climate(
+        file=outside_data("climate-east-sale/east_sale.dat"), fit="speed", **SITE
+    )
+    # A mean interval of 49.5 years between storms is a chance of 2% in a year.
+    assert climate.speed(-1 / np.log(0.98)) == pytest.approx(37.6, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"date_format": "%d/%m/%Y", "sep": ";", "decimal": ","},
+        {"date_format": "%m/%d/%Y %I:%M %p", "encoding": "utf-16"},
+        {"date_format": "%d-%b-%Y", "sep": "\t"},
+        {"date_format": "%B %d, %Y"},
+        {"date_format": "%Y%m%d%H"},
+        {"date_format": "%Y-%m-%dT%H:%M:%SZ", "compression": "gzip"},
+    ],
+)
+def test_any_usual_spelling(tmp_path, options):
+    table = winds(saved(tmp_path, **options))
+    np.testing.assert_array_equal(table.day, (DAYS - pd.Timestamp(0)).days)
+    np.testing.assert_allclose(table.speed, TABLE["speed (m/s)"])
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("date,speed\n2001-01-01,3\n", "unit is not stated"),
+        ("date,speed (kn)\n01/02/2001,3\n01/03/2001,4\n", "day or the month first"),
+        ("date,speed (kn)\n01-jan-42,3\n", "century"),
+        ("date,speed (kn)\n2001-02-30,3\n", "line 2: this is no date"),
+        ("date,speed (kn)\n2001-01-01,3\n2001-01-02,3x\n", "line 3: '3x' is no speed"),
+        ("date,speed (kn),gust (kn)\n2001-01-01,3,5\n", "could each be the speed"),
+        ("date,speed (m/s)\n2001-01-01,255\n", "climate.missing"),
+        ("date,wind\n2001-01-01,3\n", "no line has the columns"),
+        ("date,speed (kn)\n2001-01-01,3\n2001-01-02,5\n", "too few"),
+    ],
+)
+def test_bad_input_names_its_cause(tmp_path, text, said):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=said):
+        read_climate(file=tmp_path / "a.csv", **SITE)
+
+
+def test_a_gzip_file_that_is_cut_short(tmp_path):
+    (tmp_path / "a.gz").write_bytes(gzip.compress(TABLE.to_csv().encode())[:5000])
+    with pytest.raises(InputError, match="damaged"):
+        winds(tmp_path / "a.gz")
+
+
+def test_gaps_and_spikes_are_reported_and_a_listed_spike_is_left_out(tmp_path):
+    table = TABLE.copy()
+    table.loc[100, "speed (m/s)"], table.loc[1000:2000, "speed (m/s)"] = 61.7, 999.9
+    with pytest.warns(WindpeakWarning) as caught:
+        spiked = read_climate(file=saved(tmp_path, table), **SITE)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "61.7 m/s on 2001-04-11" in said
+    assert "1001 days have none" in said
+    assert spiked.storms[0].years == pytest.approx(20 - 1001 / 365.25, abs=0.01)
+    assert read_climate(file=tmp_path / "a.csv", missing=[61.7], **SITE).speed(
+        50
+    ) < 0.8 * spiked.speed(50)
+
+
+def test_conversions_to_the_site(tmp_path):
+    keys = {"file": saved(tmp_path), **SITE}
+    plain = read_climate(**keys).speed(50)
+    site = {
+        "averaging_time": 3,
+        "height": 10,
+        "roughness": 0.05,
+        "site_height": 150,
+        "site_roughness": 1,
+    }
+    # Eurocode's terrain factors are 0.19 and 0.2343, and Durst's ratios 1.52 and 1.06.
+    expected = 0.2343 * np.log(150) / (0.19 * np.log(200)) * 1.06 / 1.52
+    assert read_climate(**keys | site | {"speed_factor": None}).speed(50) / plain == pytest.approx(
+        expected, rel=1e-3
+    )
+    assert read_climate(**keys, code_speed={"speed": 33, "return_period": 50}).speed(
+        50
+    ) == pytest.approx(33)
+    bearings, speeds = read_climate(**keys | {"speed_factor": [[90, 2], [270, 1]]}).sector_speeds(1)
+    assert speeds[bearings == 90] / speeds[bearings == 270] == pytest.approx(2, rel=0.1)
