@@ -94,7 +94,9 @@ def test_the_examples_run_on_their_tables(tmp_path, name):
 
 
 def test_the_manual_lists_every_key():
-    manual = (ROOT / "docs" / "campaign.md").read_text(encoding="utf-8")
+    manual = "".join(
+        (ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("campaign", "climate")
+    )
 
     def keys(section: type[BaseModel]):
         for name, field in section.model_fields.items():

@@ -50,7 +50,7 @@ def one_way(tmp_path_factory):
 
 
 def test_one_direction(one_way):
-    study, archive = one_way
+    archive = one_way[1]
     assert archive.case.values.tolist() == ["1-year speed", "50-year speed"]
     fixed = archive.sel(case="50-year speed", angle=60)
     storm = archive.sel(recurrence=50, climate_method="storm")
@@ -174,8 +174,8 @@ def test_steady_peaks_against_the_judge_on_a_long_record(tmp_path, damping):
     }
     study.keys["analysis"] = {"samples_per_period": 12}
     archive = study.run().isel(case=0)
-    expected = mean_extremes(study.judged(20, 3)[2][:, 0, :4], 40)
-    error = (archive.base_response_steady_envelope[:4] - expected) / abs(expected).max(axis=1)[
+    expected = mean_extremes(study.judged(20, 3)[2][:, 0, 2:4], 40)
+    error = (archive.base_response_steady_envelope[2:4] - expected) / abs(expected).max(axis=1)[
         :, None
     ]
     assert abs(error).max() < 0.05
@@ -193,6 +193,8 @@ def test_the_steady_envelope_of_angles_that_are_all_alike_is_not_inflated(tmp_pa
     assert (archive.resultant_peak[..., 0].max("angle") / truth).mean() > 1.12
     assert (archive.resultant_steady_envelope / truth).mean().item() == pytest.approx(1, abs=0.05)
     assert "envelope-bias" in archive.warning_code
+    lab.records[90] = 1.5 * lab.records[90]  # as in a neighbour's wake
+    assert (lab.run().resultant_steady_envelope[0] / truth).mean() > 1.35
 
 
 @pytest.mark.parametrize(

@@ -42,8 +42,8 @@ def test_dublin():
     assert gumbel_fit(maxima**2).at([50, 700]) ** 0.5 == pytest.approx([27.37, 31.23], abs=0.01)
     climate = read_climate(file=path, **SITE, **DUBLIN)
     assert climate.speed(50) == pytest.approx(27.37, abs=2 * 0.63)  # two bootstrap errors
-    bearings, speeds = climate.sector_speeds(50)
-    assert bearings[speeds.argmax()] == 240
+    by_annual_maxima = [19.8, 19.1, 18.6, 20.9, 21.4, 21.7, 20.3, 22.8, 27.7, 26.8, 23.8, 20.0]
+    np.testing.assert_allclose(climate.sector_speeds(50)[1], by_annual_maxima, atol=2 * 0.63)
 
 
 def test_gainesville():

@@ -2,13 +2,7 @@
 
 from ._checks import check_ladder
 from ._extremes import gumbel_fit
-from ._methods import (
-    CLIMATE_METHODS,
-    by_return_period,
-    climate_scatter,
-    contributions,
-    sector_winds,
-)
+from ._methods import CLIMATE_METHODS, by_return_period, climate_scatter, contributions
 from ._settings import ClimateSettings
 from ._site import Climate, check_circle, read_climate, site_climate
 from ._station import source_files

@@ -74,7 +74,11 @@ class Climate:
 def highest(kind: Storms, effects: Array) -> Array:
     """The storms' peaks of `effects` (wind, ...) that a tail can rest on, in descending order."""
     peaks = kind.peaks(effects)
-    count = len(peaks) if kind.annual else tail_size(len(peaks), kind.years, 1) + 1
+    count = (
+        len(peaks)
+        if kind.annual
+        else max(tail_size(len(peaks), kind.years, r) for r in (1, np.inf)) + 1
+    )
     return -np.sort(np.partition(-peaks, count - 1, axis=0)[:count], axis=0)
 
 

@@ -130,6 +130,11 @@ def _record(name: str, winds: pd.DataFrame) -> tuple[pd.DataFrame, Array, float,
     if step <= 1.01:
         _report_gaps(name, days)
     _report_spikes(name, winds, storm, step)
+    # Speeds in whole knots tie, and a tail's fit would swing with where its threshold fell.
+    levels = np.unique(winds["speed"])
+    digit = np.median(np.diff(levels)) if len(levels) > 10 else 0
+    spread = digit * (np.random.default_rng(0).random(len(winds)) - 0.5)
+    winds = winds.assign(speed=(winds["speed"] + spread).clip(0))
     return winds, storm, len(days) * max(step, 1) / _YEAR, False
 
 

@@ -117,9 +117,6 @@ def other_mixes(demand: Demand, effects: Array, size: Array, storeys: int) -> Li
     variance = np.array([((mixes @ at_angle) * mixes).sum(axis=-1) for at_angle in covariance])
     swing, steady = factor * np.sqrt(variance.clip(0)), (mixes @ mean[..., None])[..., 0]
     highest, lowest = (steady + swing).max(axis=0), (steady - swing).min(axis=0)
-    # A climate's envelope is not quite that of any one set of winds.
-    wanted, given = np.ptp(demand.storeys[floors, :5], axis=-1), np.ptp(enveloped(peak), axis=-1)
-    highest *= ratio(wanted, given, 1).mean(axis=-1, keepdims=True)
     scale = np.maximum(np.maximum(abs(highest), 0.15 * abs(lowest)), 0.05)
     rows = mixes @ effects[floors, :5] / scale[..., None]
     return Limits(rows.reshape(-1, effects.shape[-1]), (highest / scale).ravel() + _MIX_MARGIN)

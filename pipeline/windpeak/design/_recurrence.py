@@ -14,7 +14,6 @@ from ..climate import (
     check_circle,
     climate_scatter,
     contributions,
-    sector_winds,
     site_results,
 )
 from ..peaks import steady_rows
@@ -88,7 +87,7 @@ def _periods(response: xr.Dataset, climate: Climate, peaks: Array, strength: boo
 
 
 def _spread(
-    response: xr.Dataset, climate: Climate, peaks: Array, errors: Array
+    response: xr.Dataset, climate: Climate, peaks: Array, errors: Array, model_error: float
 ) -> tuple[Array, Array, Array]:
     """By recurrence: the storm result's 90% bounds over itself, the angles' shares, and a speed."""
     surface, periods = _surface(response, climate, peaks), climate.settings.return_periods
@@ -100,7 +99,7 @@ def _spread(
         # Each angle has its own record, so their errors are independent.
         error = np.linalg.norm(shares * relative[:, rungs, np.arange(len(rungs))], axis=0)
         drawn = scatter * np.exp(
-            np.hypot(error, MODEL_ERROR) * random.normal(size=(len(scatter), 1))
+            np.hypot(error, model_error) * random.normal(size=(len(scatter), 1))
         )
         bounds = np.quantile(drawn, [0.05, 0.95], axis=0).T
         shape = peaks.shape[2:]
@@ -129,10 +128,13 @@ def _cases(
     """Load cases for the storm results `forces` (recurrence, row, extreme)."""
     rows, surface = steady_rows(building), _surface(response, climate, peaks)
     five, by_period = rows["storey"][:, : len(BASE_LOADS)], []
-    for years, envelope in zip(climate.settings.return_periods, forces, strict=True):
-        weights = surface.rung_weights(
-            sector_winds(climate, surface.headings, years, climate.settings.north)
-        )
+    for envelope in forces:
+        # The loads mix as in each angle's fastest wind that keeps within the envelope.
+        limits = abs(envelope[five])
+        limits = np.maximum(limits, 0.15 * limits.max(axis=-1, keepdims=True))
+        used = np.quantile(ratio(peaks[:, :, five], limits).max(axis=(-2, -1)), 0.75, axis=-1)
+        speeds = [np.interp(1, np.maximum.accumulate(rungs), surface.speeds) for rungs in used]
+        weights = surface.rung_weights(np.array(speeds))
         # Variances grow as the square of what loads do.
         peak, mean, covariance = (
             np.einsum(
@@ -200,7 +202,7 @@ def climate_results(
     for name, (peak, error) in headlines.items():
         if name not in named:
             named[name] = _periods(response, climate, peak, strength=False)
-        bounds, shares, rungs = _spread(response, climate, peak, error)
+        bounds, shares, rungs = _spread(response, climate, peak, error, MODEL_ERROR[name])
         named[f"{name}_interval"] = np.sort(named[name][:, 0, ..., None] * bounds, axis=-1)
         if name != "drift":
             named[f"{name}_share"] = shares

@@ -9,8 +9,9 @@ from .._labels import BASE_LOADS
 from .._results import ABSOLUTE, BY_LOAD, SIGNED, declare, results
 from ..peaks import steady_rows
 
-MODEL_ERROR = 0.02  # the scatter of steady peaks about the mean observed peak of a long record
-_MIN_ANGLES, _KEEP, _MOST_SHIFT = 8, 2.0, 1.5
+# The scatter of steady peaks about a long record's observed ones. Smoothing adds to a resonance's.
+MODEL_ERROR = {"base_response": 0.02, "drift": 0.025, "resultant": 0.035}
+_MIN_ANGLES, _KEEP, _REAL = 8, 2.0, 4.5
 _BIAS = 0.08
 _SPREAD = 1.645
 
@@ -39,7 +40,7 @@ def _denoised(swing: Array, error: Array) -> Array:
     """Swings (angle, ...) without the ripples round the circle that their `error` accounts for.
 
     The largest of many noisy values is too high. A harmonic is kept as far as it stands above the
-    noise, and no value moves by more than one and a half standard errors.
+    noise. A lone peak is spared by degrees, and wholly once it stands out by 4.5 standard errors.
     """
     if len(swing) < _MIN_ANGLES:
         return swing
@@ -47,7 +48,8 @@ def _denoised(swing: Array, error: Array) -> Array:
     dropped = np.minimum(ratio(_KEEP * np.square(error).sum(axis=0), abs(terms) ** 2), 1)
     dropped[0] = 0
     ripple = np.fft.irfft(terms * dropped, len(swing), axis=0)
-    return swing * np.exp(-np.clip(ripple, -_MOST_SHIFT * error, _MOST_SHIFT * error))
+    most = np.maximum(_REAL * error - abs(ripple), 0)
+    return swing * np.exp(-np.clip(ripple, -most, most))
 
 
 def outward_peaks(swing: Array, error: Array) -> tuple[Array, Array]:
@@ -77,7 +79,7 @@ def _with_interval(name: str, peaks: Array, errors: Array, sign: Values = 1) -> 
     shares = near / near.sum(axis=0)
     # Close rivals do not average the error out altogether: the largest of them is still chosen.
     error = np.sqrt((shares * errors**2).sum(axis=0) * np.square(shares).sum(axis=0) ** 0.25)
-    half = _SPREAD * np.hypot(error, MODEL_ERROR * top)
+    half = _SPREAD * np.hypot(error, MODEL_ERROR[name] * top)
     return {
         f"{name}_steady_envelope": sign * top,
         f"{name}_steady_interval": (sign * top)[..., None] + half[..., None] * [-1, 1],

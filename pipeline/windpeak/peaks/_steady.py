@@ -90,6 +90,8 @@ class Steady:
         self.inertial = np.vstack(
             [-sums @ excitation.inertia.values, excitation.inner[:, patterns:]]
         )
+        self.storeys = steady_rows(building)["storey"][:, : len(BASE_LOADS)]
+        self.points = building["point_shape"].values
         mass, omega, _ = modal_properties(building)
         self.drift = building["drift_shape"].values.reshape(-1, modes)
         flexible = self.drift / (mass * omega**2)
@@ -128,7 +130,7 @@ class Steady:
         )
 
     def _resultants(self, moments: Moments, duration: float) -> tuple[Array, Array]:
-        shapes = self.building["point_shape"].values
+        shapes = self.points
         variances, axes = np.linalg.eigh(shapes @ moments.acceleration[0] @ shapes.mT)
         major = np.einsum("pc,pcj->pj", axes[..., -1], shapes)
         along = ((major @ moments.acceleration) * major).sum(axis=-1)
@@ -148,8 +150,7 @@ class Steady:
         return np.column_stack([0 * peak, peak, peak]), np.column_stack([error, 0 * peak])
 
     def _storey_covariance(self, moments: Moments) -> Array:
-        rows = steady_rows(self.building)["storey"][:, : len(BASE_LOADS)]
-        applied, inertial = self.applied[rows], self.inertial[rows]
+        applied, inertial = self.applied[self.storeys], self.inertial[self.storeys]
         cross = inertial @ moments.cross[0] @ applied.mT
         own = applied @ self.loads.moments[0] @ applied.mT
         return own + cross + cross.mT + inertial @ moments.acceleration[0] @ inertial.mT
