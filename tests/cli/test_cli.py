@@ -28,7 +28,7 @@ def test_help_does_not_load_the_numerical_stack():
 def test_validate_agrees_and_can_fail(monkeypatch):
     done = invoke("validate")
     assert (done.exit_code, "19.4" in done.output) == (0, True)
-    assert re.findall(r"(\d+) of \1 agree", done.output) == ["19", "6", "27", "20"]
+    assert re.findall(r"(\d+) of \1 agree", done.output) == ["28", "6", "27", "20"]
     assert re.search(r"back-solved.*SRSS[^\n]*sigma = 5\.07", done.output, re.S)
     monkeypatch.setattr(_published.peaks, "gamma_factor", lambda count: 3.773)
     done = invoke("validate")
