@@ -82,6 +82,8 @@ DIMENSIONS = {
     "fitted_recurrence": "return period in years, along the fit to the speeds",
     "climate_method": "way of combining the climate with the response",
     "compass": "bearing in degrees that the wind blows from, clockwise from north",
+    "damper": "tuned mass or sloshing tank",
+    "varied": "property that is scaled",
     "bound": "end of an interval",
     "member": "structural member",
     "panel": "cladding panel",

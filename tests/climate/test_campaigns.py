@@ -45,7 +45,7 @@ def one_way(tmp_path_factory):
     study.tables["members"] = pd.DataFrame(
         {"member": "shear", "floor": range(1, 7), "x": 1, "y": 0, "rz": 0}
     )
-    study.keys["building"]["members"] = "members.csv"
+    study.keys["building"]["members"], study.keys["comfort"] = "members.csv", {"frequency": 0.9}
     return study, study.run(output=study.folder / "result.nc")
 
 
@@ -80,6 +80,7 @@ def test_one_direction(one_way):
     )
     assert storm.climate_panel_pressure[0, 1] == pytest.approx(net.item(), rel=1e-3)
     iso = archive.sel(recurrence=1, criterion="iso10137", occupancy="office")
+    assert iso.climate_comfort_limit == pytest.approx(0.06 * 0.9**-0.445)
     assert iso.climate_comfort_status == (
         "pass" if iso.climate_comfort_peak < iso.climate_comfort_limit else "fail"
     )
@@ -116,9 +117,9 @@ def test_turning_the_building_and_north_together_and_holding_to_a_code(tmp_path)
         assert 1 <= reach.min() <= reach.max() <= 1.2
 
     # A quarter turn, so that x becomes y and the codes' moments stay comparable.
-    most = abs(storm.climate_base_response.sel(recurrence=50, load="Mx")).max().item()
+    most = abs(storm.climate_base_response.sel(recurrence=1, load="Mx")).max().item()
     turned = tower(
-        tmp_path / "b", north=110, code_moments={"Mx": 1, "My": 2 * most, "return_period": 50}
+        tmp_path / "b", north=110, code_moments={"Mx": 1, "My": 2 * most, "return_period": 1}
     )
     quarter = np.array([[0, 1], [-1, 0]])
     for name, pair in (
@@ -133,10 +134,10 @@ def test_turning_the_building_and_north_together_and_holding_to_a_code(tmp_path)
     turned.keys["wind"] = {"zero": 90}
     found = turned.run()
     np.testing.assert_allclose(found.climate_resultant, plain.climate_resultant, rtol=1e-4)
-    np.testing.assert_allclose(found.climate_code_factor, [1, 1.6], rtol=1e-4)
+    np.testing.assert_allclose(found.climate_code_factor, 1.6, rtol=1e-4)
     held = found.climate_base_response.sel(climate_method="storm", load=["Fy", "My", "Mz"])
     expected = storm.climate_base_response.sel(load=["Fx", "Mx", "Mz"]).values
-    np.testing.assert_allclose(held, expected * np.array([1, 1.6])[:, None, None], rtol=1e-4)
+    np.testing.assert_allclose(held, 1.6 * expected, rtol=1e-4)
 
 
 def test_through_vortex_resonance(tmp_path):

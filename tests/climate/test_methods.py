@@ -108,7 +108,9 @@ def test_dublin_against_a_direct_fit_to_the_effect_at_any_north():
         direct = np.polyval(np.polyfit(reduced, maxima, 1), 3.902)
         storm, sector, anywhere = by_return_period(climate, surface(climate), [50])[0]
         # A straight line cannot be fitted to the last, whose maxima pile up at the resonance.
-        np.testing.assert_allclose(storm[:3], direct[:3], rtol=0.1, err_msg=str(north))
+        np.testing.assert_allclose(storm[:2], direct[:2], rtol=0.1, err_msg=str(north))
+        # It also runs low for one that grows faster than the pressure, which ends up to 12% above.
+        assert 0.9 < storm[2] / direct[2] < 1.15
         assert (np.maximum(storm, sector) <= 1.03 * anywhere).all()
         worst = max(worst, anywhere[2] / storm[2])
     assert worst > 2
@@ -141,3 +143,16 @@ def test_design_speeds_by_direction(tmp_path):
     assert storm == sector == pytest.approx(30**2 * (0.2 + np.sin(np.radians(22.5))), rel=0.005)
     with pytest.raises(InputError, match="run from 1 to 100 years"):
         read_climate(file=tmp_path / "a.csv", **SITE | {"return_periods": [700]})
+
+
+def test_a_strong_lobe_that_faces_a_rare_wind(tmp_path):
+    def rare(random, years):
+        speed = storms(random, years)[0]
+        return speed, np.where(random.random(len(speed)) < 0.03, 180, 0)
+
+    truth, found = ranked(*rare(np.random.default_rng(0), 100_000), 100_000)[1, 2], []
+    for seed in range(40):
+        path = listed(tmp_path / "a.csv", *rare(np.random.default_rng([5, seed]), 30))
+        climate = read_climate(file=path, rate=10, **SITE)
+        found.append(by_return_period(climate, surface(climate), [50])[0, 0, 2])
+    assert np.median(found) == pytest.approx(truth, rel=0.1)

@@ -160,3 +160,41 @@ def test_conversions_to_the_site(tmp_path):
     ) == pytest.approx(33)
     bearings, speeds = read_climate(**keys | {"speed_factor": [[90, 2], [270, 1]]}).sector_speeds(1)
     assert speeds[bearings == 90] / speeds[bearings == 270] == pytest.approx(2, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "said"),
+    [
+        (TABLE, {"rate": 3}, "count each row as a storm"),
+        (TABLE, {"type": [{"file": "b.csv"}]}, "move file and rate"),
+        (TABLE, {"columns": {"time": 1, "speed": 2}, "unit": "kn"}, "its speeds are in m/s"),
+        (TABLE.assign(station=np.arange(len(DAYS)) % 2), {}, "side by side"),
+        (TABLE[DAYS.day < 5], {}, "quiet days were left out"),
+    ],
+)
+def test_what_would_give_another_climate_is_refused(tmp_path, table, keys, said):
+    with pytest.raises(ValueError, match=said):
+        read_climate(file=saved(tmp_path, table), **SITE, **keys)
+
+
+def test_the_years_that_a_table_stands_for(tmp_path):
+    def years(table, **keys):
+        return read_climate(file=saved(tmp_path, table), **SITE, **keys).storms[0].years
+
+    speed = TABLE["speed (m/s)"]
+    assert years(TABLE.loc[speed.groupby([DAYS.year, DAYS.month]).idxmax()]) == pytest.approx(20)
+    assert years(TABLE.loc[speed.groupby(DAYS.year + (DAYS.month > 6)).idxmax()]) == 21
+    listed = pd.DataFrame(
+        {"year": DAYS.year, "storm": DAYS.month, "speed (m/s)": speed.where(DAYS.month > 6)}
+    )
+    assert years(listed, rate=12) == 20
+
+
+def test_a_repeated_99_is_a_code(tmp_path):
+    coded = TABLE.assign(**{"speed (m/s)": TABLE["speed (m/s)"].where(DAYS.dayofyear != 9, 99)})
+    assert (
+        winds(saved(tmp_path, coded.rename(columns={"speed (m/s)": "speed (kn)"})))
+        .speed.isna()
+        .sum()
+        == 20
+    )

@@ -84,7 +84,7 @@ def test_one_angle_one_floor_and_one_mode(tmp_path, still):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in report.__all__ if re.match("plot_(?!climate)", name)]
+    "name", [name for name in report.__all__ if re.match("plot_(?!climate|sensitivity)", name)]
 )
 def test_each_figure_is_a_function_whose_axes_have_units(solved, name):
     figure = getattr(report, name)(solved[1])

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import InputError
-from ..files import HDF_LOCK, netcdf_target, replacing
+from ..files import load_netcdf, netcdf_target, replacing
 
 FORMAT_VERSION = 1
 
@@ -58,18 +58,12 @@ def open_archive(path: Path | str) -> xr.Dataset:
     """Load an archive whole, and close its file."""
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file. Make it with 'windpeak run'.")
-    try:
-        accented = not str(Path(path).absolute()).isascii()  # see netcdf_target
-        source: Any = Path(path).read_bytes() if accented else path
-        with HDF_LOCK, xr.open_dataset(source, engine="netcdf4", decode_timedelta=False) as archive:
-            check_format(archive, path)
-            return archive.load()
-    except InputError:
-        raise
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"{path}: not readable as NetCDF ({error}). Run the campaign again."
-        ) from None
+
+    def checked(archive: xr.Dataset) -> xr.Dataset:
+        check_format(archive, path)
+        return archive
+
+    return load_netcdf(Path(path), checked)
 
 
 def check_format(archive: xr.Dataset, name: object) -> None:

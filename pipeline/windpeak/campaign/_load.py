@@ -17,7 +17,7 @@ from ._sections import Campaign
 
 MAX_CAMPAIGN_BYTES = 1e6
 _PATH_KEYS = (
-    "files?|manifest|zero|taps|floors|modes|mode_shapes|etabs|sap2000|levels|members|"
+    "files?|floor_loads|manifest|zero|taps|floors|modes|mode_shapes|etabs|sap2000|levels|members|"
     "transfer_function|wind_speed"
 )
 

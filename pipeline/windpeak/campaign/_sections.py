@@ -14,9 +14,10 @@ from pydantic import (
     model_validator,
 )
 
-from .._errors import WARNING_CODES, suggestion
+from .._errors import WARNING_CODES, listing, suggestion
 from ..climate import ClimateSettings
 from ..design import MAX_LOAD_CASES
+from ..dynamics import AerodynamicDamping
 from ..files import (
     Count,
     FilePath,
@@ -31,6 +32,7 @@ from ..files import (
 )
 from ..ingest import RecordLayout, Reference, check_damping
 from ..peaks import Analysis
+from ._dampers import Damper
 
 
 def _form(value: Any) -> str:
@@ -71,10 +73,13 @@ class Records(RecordLayout):
     manifest: TableFile | None = None
     angles: list[Number] | None = Field(None, min_length=1)
     zero: FilePath | None = None
+    floor_loads: FilePath | None = None
+    torque_about: Literal["origin", "mass_centre"] | None = None
 
     @model_validator(mode="after")
     def _one_listing(self) -> Self:
-        require((self.files is None) != (self.manifest is None), "give either files or manifest")
+        given = [self.files, self.manifest, self.floor_loads]
+        require(given.count(None) == 2, "give either files or manifest, or else floor_loads")
         return self
 
 
@@ -143,6 +148,9 @@ class CaseTable(Section):
     air_density: Positive = 1.225
     damping: Dampings | None = None
     return_period: Positive | None = None
+    dampers: bool = True
+    frequency_factor: Annotated[Number, Field(ge=0.2, le=5)] = 1.0
+    mass_factor: Annotated[Number, Field(ge=0.2, le=5)] = 1.0
 
 
 class Point(Section):
@@ -307,8 +315,22 @@ class Campaign(Section):
     design: Design = Field(default_factory=Design)
     effect: list[Effect] = Field(default_factory=list, max_length=100)
     estimate: Estimate | None = None
+    damper: list[Damper] = Field(default_factory=list, max_length=50)
+    aerodynamic_damping: AerodynamicDamping | None = None
+    sensitivity: Section | None = None
     _path: Path = PrivateAttr(Path("campaign.toml"))
     _text: str = PrivateAttr("")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_model(cls, keys: Any) -> Any:
+        """Floor loads are at full scale, unless the campaign says otherwise."""
+        records, model = (
+            keys.get(name, {}) if isinstance(keys, dict) else None for name in ("records", "model")
+        )
+        if isinstance(records, dict) and isinstance(model, dict) and "floor_loads" in records:
+            return keys | {"model": {"length_scale": 1.0} | model}
+        return keys
 
     @model_validator(mode="after")
     def _across_tables(self) -> Self:
@@ -317,6 +339,7 @@ class Campaign(Section):
         )
         groups = {"case": self.case, "effect": self.effect, "comfort.curve": self.comfort.curve}
         groups |= {"cladding.panel": self.cladding.panel, "cladding.zone": self.cladding.zone}
+        groups["damper"] = self.damper
         for key, group in groups.items():
             names = [item.name for item in group]  # type: ignore[attr-defined]
             require(len(set(names)) == len(names), f"two [[{key}]] tables share a name; rename one")
@@ -328,6 +351,16 @@ class Campaign(Section):
             not (self.balance and (self.tubing or self.model.taps)),
             "a balance has no taps or tubing; remove model.taps and [tubing]",
         )
+        if self.records.floor_loads is not None:
+            of_records = {"balance", "tubing", "reference", "health"} & self.model_fields_set
+            require(
+                not of_records,
+                f"floor loads are already worked out; remove [{listing(of_records)}]",
+            )
+            require(
+                not (self.cladding.panel or self.cladding.averaging_time),
+                "panels and an averaging time need the records; remove them from [cladding]",
+            )
         zoned = self.cladding.zone or self.cladding.panel or self.cladding.internal is not None
         require(not (self.balance and zoned), "a balance gives no cladding pressures; remove them")
         return self

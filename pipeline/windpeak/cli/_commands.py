@@ -12,7 +12,9 @@ from typer import Argument, Option
 
 from .._errors import InputError, collect
 from .._version import __version__
+from ._arguments import CampaignFile, Duration, Force, Strict, Workers
 from ._output import complain, progress, readings, say, summary, table
+from ._redesign import export_command, loads_command, tune_command
 
 INCOMPLETE = 3
 app = typer.Typer(
@@ -22,11 +24,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-CampaignFile = Annotated[Path, Argument(help="The campaign file.", metavar="CAMPAIGN.toml")]
-Workers = Annotated[int | None, Option(min=1, help="Angles at once. Default: one a core, up to 8.")]
-Strict = Annotated[bool, Option("--strict", help="Treat warnings as errors.")]
-Force = Annotated[bool, Option("--force", help="Overwrite files that windpeak did not write.")]
-Duration = Annotated[float, Option(help="Peak duration, s.")]
 
 
 def _version(asked: bool) -> None:
@@ -181,6 +178,11 @@ def report(
 ) -> None:
     """Write report.html and tables.xlsx from an archive."""
     _report(archive, output or archive.parent, csv=csv, case=case, diaphragm=diaphragm, force=force)
+
+
+app.command("loads")(loads_command)
+app.command("tune")(tune_command)
+app.command("export")(export_command)
 
 
 @app.command()

@@ -59,6 +59,12 @@ def parse_dates(cells: pd.Series, order: str | None) -> Array:
     cells = cells.str.lower()
     if cells.str.fullmatch(r"\d{4}").all():
         return days_of(_numbers(cells))
+    if (
+        (monthly := cells.str.extract(r"^(1[89]\d\d|20\d\d)[-/]?(0[1-9]|1[0-2])$"))
+        .notna()
+        .all(axis=None)
+    ):
+        return days_of(_numbers(monthly[0]), _numbers(monthly[1]))
     if (packed := cells.str.extract(_PACKED))[0].notna().mean() > 0.5:
         return days_of(*(_numbers(packed[i].fillna("0")) for i in range(5)))
     parts = cells.str.extract(_SPELT)

@@ -44,7 +44,7 @@ class Tail(NamedTuple):
     scale: Array
     rate: Values
     most: float
-    size: int  # how many storms it rests on
+    size: Values  # how many storms it rests on
 
 
 def tail_size(storms: int, years: float, return_period: float) -> int:
@@ -58,15 +58,20 @@ def fit_tail(highest: Array, storms: int, years: float, return_period: float, an
     """From storms' peaks in descending order along the first axis, or from `annual` maxima."""
     if annual:  # Gumbel's distribution is that of the largest of such storms in a year
         mode, scale = gumbel_fit(highest)
-        return Tail(mode, np.maximum(scale, 1e-9), 1.0, np.inf, storms)
-    count = tail_size(storms, years, return_period)
-    scale = np.maximum(highest[:count].mean(axis=0) - highest[count], 1e-9)
-    return Tail(highest[count], scale, count / years, storms / years, count)
+        return Tail(mode, np.maximum(scale, 1e-9), 1.0 * highest.any(axis=0), np.inf, storms)
+    # Zeros are storms that do not count, as those from another sector.
+    count = np.minimum(tail_size(storms, years, return_period), (highest > 1e-6).sum(axis=0) - 1)
+    at = np.maximum(count, 1)[None]
+    threshold, total = (
+        np.take_along_axis(a, i, 0)[0] for a, i in ((highest, at), (highest.cumsum(axis=0), at - 1))
+    )
+    scale = np.maximum(total / at[0] - threshold, 1e-9)
+    return Tail(threshold, scale, count.clip(0) / years, storms / years, at[0])
 
 
 def redrawn(tail: Tail, random: np.random.Generator, draws: int) -> Tail:
     """Tails that could as well have given the record, along a new first axis."""
-    rate, scale = random.gamma(tail.size, 1 / tail.size, (2, draws, 1))
+    rate, scale = random.gamma(tail.size, 1 / tail.size, (2, draws, np.size(tail.size)))
     return tail._replace(rate=tail.rate * rate, scale=tail.scale / scale)
 
 

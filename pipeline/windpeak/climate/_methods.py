@@ -5,34 +5,49 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array, ratio
-from ._extremes import rates, redrawn
+from ._extremes import rates, redrawn, tail_size
 from ._site import Climate, highest
+from ._storms import Storms
 from ._surface import Surface, Worst
 
 CLIMATE_METHODS = ("storm", "sector", "non_directional")
 _CELLS = 10_000_000  # winds times effects, held at once
 _DRAWS = 1000
+_EXPOSED, _GROUP = 0.6, 4  # of the worst heading's effect; the fewest storms that make a group
 
 
 def _headings(north: float, bearing: Array) -> Array:
     return (north - bearing + 180) % 360
 
 
+def _by_exposure(kind: Storms, effects: Array, utmost: Array) -> list[Array]:
+    """The highest of the storms that peak from near an effect's worst heading, and of the rest.
+
+    One tail through both would lose a strong lobe that faces a rare wind.
+    """
+    peaks = kind.peaks(effects)
+    exposed = kind.peaks(np.where(effects >= _EXPOSED * utmost, effects, 0)) >= peaks
+    exposed |= np.minimum(exposed.sum(axis=0), (~exposed).sum(axis=0)) < _GROUP
+    return [highest(kind, peaks * group) for group in (exposed, ~exposed)]
+
+
 def _storm_speeds(climate: Climate, surface: Surface, worst: Worst, north: float) -> list[Array]:
-    """Each kind's highest storms, as the speeds that would do as much from the worst heading.
+    """Each group's highest storms, as the speeds that would do as much from the worst heading.
 
     A tail is fitted to those, and the surface itself says how the effect grows beyond the record.
     """
     peaks = []
     for kind in climate.storms:
-        weights = surface.weights(kind.speed, _headings(north, kind.direction))
-        width = max(1, _CELLS // len(kind.speed))
-        parts = (
-            surface.take(slice(at, at + width)) for at in range(0, surface.peaks.shape[-1], width)
+        own, anywhere = (
+            surface.weights(kind.speed, _headings(north, bearing))
+            for bearing in (kind.direction, np.nan * kind.speed)
         )
-        peaks.append(
-            worst.speed(np.hstack([highest(kind, weights @ part.flat()) for part in parts]))
-        )
+        width, parts = max(1, _CELLS // len(kind.speed)), []
+        for at in range(0, surface.peaks.shape[-1], width):
+            flat = surface.take(slice(at, at + width)).flat()
+            parts.append(_by_exposure(kind, own @ flat, anywhere @ flat))
+        for group in map(np.hstack, zip(*parts, strict=True)):
+            peaks.append(worst.speed(group) * (group > 0))
     return peaks
 
 
@@ -84,13 +99,13 @@ def contributions(climate: Climate, surface: Surface, years: float) -> tuple[Arr
     tails = climate.tails(_storm_speeds(climate, surface, worst, north), years)
     level = climate.speed_from(tails, years)
     shares, speeds = np.zeros((len(surface.headings), count)), np.zeros(count)
-    for kind, tail, rate in zip(
-        climate.storms, tails, rates(tails, level**climate.power), strict=True
-    ):
+    by_kind = rates(tails, level**climate.power).reshape(len(climate.storms), -1, count).sum(axis=1)
+    for kind, rate in zip(climate.storms, by_kind, strict=True):
         headings = _headings(north, kind.direction)
         effects = surface.at(kind.speed, headings)
         storm = np.repeat(np.arange(len(kind.starts)), np.diff(np.r_[kind.starts, len(effects)]))
-        used = int(np.clip(3 * kind.years / years, min(30, tail.size), tail.size))
+        used = tail_size(len(kind.starts), kind.years, years)
+        used = min(used, max(30, round(3 * kind.years / years)))
         for effect, by_wind in enumerate(effects.T):
             order = np.argsort(-by_wind, kind="stable")
             winds = order[np.sort(np.unique(storm[order], return_index=True)[1])[:used]]

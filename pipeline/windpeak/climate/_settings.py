@@ -64,15 +64,25 @@ class ClimateSettings(Source):
     code_speed: CodeSpeed | None = None
     code_moments: CodeMoments | None = None
     air_density: Annotated[Number, Field(ge=0.7, le=1.6)] = 1.225
+    damped_loads: bool = True
     damping: Annotated[Number, Field(gt=0, lt=0.2)] | None = None
 
     @property
     def _sources(self) -> list[Source]:
-        shared = Source.model_construct(**{key: getattr(self, key) for key in Source.model_fields})
-        return [
-            shared.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
-            for own in self.type
-        ] or [shared]
+        sources = []
+        for own in self.type or [Source()]:
+            keys, given = (
+                {key: getattr(self, key) for key in Source.model_fields},
+                own.model_fields_set,
+            )
+            # A type's own way to the site's speeds takes the place of the other.
+            keys |= dict.fromkeys(
+                _SITE if "speed_factor" in given else ["speed_factor"] * bool(given & {*_SITE})
+            )
+            sources.append(
+                Source.model_construct(**keys | {key: getattr(own, key) for key in given})
+            )
+        return sources
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -82,6 +92,10 @@ class ClimateSettings(Source):
         require(
             self.code_moments is None or self.code_moments.return_period in years,
             "code_moments.return_period must be one of return_periods",
+        )
+        require(
+            not (self.type and (self.file or self.rate)),
+            "with storm types, move file and rate into a [[climate.type]] of their own",
         )
         for source in self._sources:
             require(source.file, "the key file is missing; add it")

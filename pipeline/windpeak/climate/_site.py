@@ -31,10 +31,11 @@ class Climate:
         return 2 if self.settings.fit == "pressure" else 1
 
     def tails(self, peaks: list[Array], return_period: float) -> list[Tail]:
-        """From each kind's `highest` peaks, as speeds."""
+        """From the `highest` peaks, as speeds, of each kind or of its equal number of groups."""
+        kinds = [kind for kind in self.storms for _ in range(len(peaks) // len(self.storms))]
         return [
             fit_tail(highest**self.power, len(kind.starts), kind.years, return_period, kind.annual)
-            for kind, highest in zip(self.storms, peaks, strict=True)
+            for kind, highest in zip(kinds, peaks, strict=True)
         ]
 
     def speed_from(self, tails: list[Tail], return_period: float) -> Array:
@@ -44,7 +45,7 @@ class Climate:
         """The mean speed at the site that is passed once in `return_period` years."""
         if self.design_speeds is not None:
             return float(self.sector_speeds(return_period)[1].max())
-        peaks = [highest(kind, kind.speed[:, None]) for kind in self.storms]
+        peaks = [highest(kind, kind.peaks(kind.speed[:, None])) for kind in self.storms]
         return float(self.speed_from(self.tails(peaks, return_period), return_period)[0])
 
     def sector_speeds(self, return_period: float) -> tuple[Array, Array]:
@@ -57,7 +58,7 @@ class Climate:
         peaks = []
         for kind in self.storms:
             apart = abs((kind.direction[:, None] - SECTORS + 180) % 360 - 180)
-            peaks.append(highest(kind, kind.speed[:, None] * ~(apart > 15)))
+            peaks.append(highest(kind, kind.peaks(kind.speed[:, None] * ~(apart > 15))))
         speeds = self.speed_from(self.tails(peaks, return_period), return_period)
         return SECTORS, ratio(speeds, speeds.max()) * self.speed(return_period)
 
@@ -71,9 +72,8 @@ class Climate:
         return tuple(np.exp(_RUNG * rungs).tolist())
 
 
-def highest(kind: Storms, effects: Array) -> Array:
-    """The storms' peaks of `effects` (wind, ...) that a tail can rest on, in descending order."""
-    peaks = kind.peaks(effects)
+def highest(kind: Storms, peaks: Array) -> Array:
+    """Those of its storms' `peaks` (storm, ...) that a tail can rest on, in descending order."""
     count = (
         len(peaks)
         if kind.annual
@@ -122,8 +122,8 @@ def site_climate(settings: ClimateSettings, duration: float) -> Climate:
     name, years = settings._sources[0].file[0], settings.return_periods
     if not climate.speed(years[0]) > 0:
         raise InputError(
-            f"{name}: its storms come less often than once in {years[0]:g} years. Add a "
-            "[[climate.type]] for the everyday wind."
+            f"{name}: its storms come less often than once in {years[0]:g} years. Give them and "
+            "the everyday wind a [[climate.type]] each."
         )
     if (code := settings.code_speed) is not None:
         factor = code.speed / climate.speed(code.return_period)

@@ -44,6 +44,7 @@ _HEADINGS = {
     "speed": ("speed", "gust", "gust speed", "maximum speed", "maximum gust speed"),
     "direction": ("direction", "dir", "bearing"),
     "storm": ("storm",),
+    "station": ("station", "stn"),
     "return_period": ("return period",),
 }
 _NO_VALUE = r"|-+|m|na|n/a|nan|null|none|missing|\*+|/+|vrb|var|variable|calm"
@@ -105,10 +106,12 @@ def _layout(path: Path, lines: list[str], source: Source) -> tuple[str, int, dic
         cells = split(line.removeprefix("#").strip(" "), delimiter)
         places = _places(cells, source.columns)
         if numbered and max(places["speed"]) < len(cells) and is_number(cells[places["speed"][0]]):
-            return delimiter, at, {role: places[role][0] for role in wanted}, ""
+            above = split(lines[at - 1].removeprefix("#").strip(" "), delimiter) if at else []
+            unit = _heading(above[places["speed"][0]]).unit if len(above) == len(cells) else ""
+            return delimiter, at, {role: places[role][0] for role in wanted}, unit
         if not numbered and wanted <= set(places) and len(places) > 1:
             for role, fits in places.items():
-                if len(fits) > 1:
+                if len(fits) > 1 and role != "station":
                     raise InputError(
                         f"{path}: {listing(cells[i] for i in fits)} could each be the {role}. Name "
                         "one in climate.columns, by its heading or its number."
@@ -184,6 +187,29 @@ def _days(path: Path, cells: pd.DataFrame, order: str | None) -> Array:
     return days
 
 
+def _storm_names(path: Path, cells: pd.DataFrame, source: Source) -> Array:
+    """Storms may be numbered afresh each year."""
+    if "storm" in cells:
+        names = cells["storm"] + " " + cells.get("year", "")
+        return (f"{path} " + names).to_numpy()
+    if "time" in cells or "day" in cells:
+        days = np.sort(_days(path, cells, source.date_order))
+        if len(days) > 1 and np.median(np.diff(days)) <= 1:
+            raise InputError(
+                f"{path}: this is a record of every day, but climate.rate would count each row as "
+                "a storm. Remove the rate, or add a column 'storm'."
+            )
+    return np.array([f"{path} {line}" for line in cells.index])
+
+
+def _check_one_station(path: Path, spans: pd.DataFrame) -> None:
+    spans = spans.sort_values("min")
+    if (spans["min"].to_numpy()[1:] < spans["max"].to_numpy()[:-1] - 31).any():
+        raise InputError(
+            f"{path}: it holds stations {listing(spans.index)} side by side. Keep one."
+        )
+
+
 def _one_file(path: Path, source: Source) -> pd.DataFrame:
     lines = _text(path).split("\n")
     delimiter, start, places, unit = _layout(path, lines, source)
@@ -219,6 +245,10 @@ def _one_file(path: Path, source: Source) -> pd.DataFrame:
     )
     # Nines stand for a missing value, where no wind could be so fast.
     nines = cells["speed"].str.fullmatch(r"9{2,}(\.[09]+)?").to_numpy(bool) & (speed * factor > 90)
+    shorter = np.isin(speed, (99, 99.9))  # or again and again, with nothing faster
+    nines = nines | (
+        shorter & (shorter.sum() > 1) & ~(speed[~nines] > 99.9).any() & (speed * factor > 25)
+    )
     speed[(speed < 0) | nines | np.isin(speed, source.missing)] = np.nan
     if (wild := speed * factor > 120).any():
         raise InputError(
@@ -231,13 +261,13 @@ def _one_file(path: Path, source: Source) -> pd.DataFrame:
     if "return_period" in cells:
         table["return_period"] = _numbers(path, cells["return_period"], "return period")
     elif source.rate is not None:
-        table["storm"] = (
-            (f"{path} " + cells["storm"]).to_numpy()
-            if "storm" in cells
-            else [f"{path} {n}" for n in body]
-        )
+        table["storm"] = _storm_names(path, cells, source)
     elif "time" in cells or "year" in cells:
         table["day"] = _days(path, cells, source.date_order)
+        if "station" in cells:
+            _check_one_station(
+                path, table["day"].groupby(cells["station"].to_numpy()).agg(["min", "max"])
+            )
     else:
         raise InputError(
             f"{path}: it has no dates. Name them in climate.columns, or for a list of storms give "

@@ -81,6 +81,11 @@ def _report_gaps(name: str, days: Array) -> None:
     if short:
         said += f" Years with under {_FULL_YEAR} days count only for those: {listing(short, 12)}."
     note(name, said)
+    if gaps.sum() > 2 * len(days) and (gaps > 0).sum() > 2 * len(years):
+        raise InputError(
+            f"{name}: {said} If the quiet days were left out, storms would seem far too frequent. "
+            "Give the whole record, or a column 'storm' and climate.rate."
+        )
     if gaps.sum() > 0.1 * len(days):
         warn(
             "climate", f"{name}: {said} Check that the gaps do not favour a season, or hide storms."
@@ -89,7 +94,7 @@ def _report_gaps(name: str, days: Array) -> None:
 
 def _report_spikes(name: str, winds: pd.DataFrame, storm: Array, step: float) -> None:
     speed, day = winds["speed"].to_numpy(), winds["day"].to_numpy()
-    peaks = np.sort(winds["speed"].groupby(storm).max().to_numpy())[::-1][:11]
+    peaks = np.unique(winds["speed"].groupby(storm).max())[::-1][:11]
     suspect = speed > 1.5 * np.median(peaks)
     if step < 0.2:  # a storm takes hours to rise and fall
         beside = np.maximum(np.r_[speed[1:], 0], np.r_[0, speed[:-1]])
@@ -117,10 +122,13 @@ def _record(name: str, winds: pd.DataFrame) -> tuple[pd.DataFrame, Array, float,
     times = np.unique(winds["day"])
     step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
     if step > 200:
-        winds = winds.loc[winds.groupby(year_of(winds["day"].to_numpy()))["speed"].idxmax()]
+        winds = winds.loc[winds.groupby("day")["speed"].idxmax()]
         note(name, f"{len(winds)} annual maxima. Each is taken to come from the worst direction.")
         return winds.assign(direction=np.nan), np.arange(len(winds)), len(winds), True
-    if step > 1.01 and np.mean(abs(np.diff(times) / step - 1) < 0.11) < 0.8:
+    months = np.floor(times).astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    if np.mean(np.diff(months) == 1) > 0.9:  # each month's highest, on its own date
+        step = _YEAR / 12
+    elif step > 1.01 and np.mean(abs(np.diff(times) / step - 1) < 0.11) < 0.8:
         raise InputError(
             f"{name}: its dates are {step:.0f} days apart, and uneven. If it lists storms, give "
             "their number a year as climate.rate."
@@ -140,14 +148,15 @@ def _record(name: str, winds: pd.DataFrame) -> tuple[pd.DataFrame, Array, float,
 
 def site_storms(source: Source, winds: pd.DataFrame, duration: float) -> Storms:
     name, annual = str(source.file[0]), False
-    if (winds := winds.dropna(subset="speed")).empty:
+    if winds["speed"].isna().all():
         raise InputError(f"{name}: every speed is missing. Check climate.columns.")
     if source.rate is not None:
-        storm = pd.factorize(winds["storm"])[0]
+        # A storm with no speed missed the site, and still counts towards the rate.
+        winds, storm = winds.fillna({"speed": 0}), pd.factorize(winds["storm"])[0]
         winds, storm = winds.iloc[np.argsort(storm, kind="stable")], np.sort(storm)
         years = (storm[-1] + 1) / source.rate
     else:
-        winds, storm, years, annual = _record(name, winds)
+        winds, storm, years, annual = _record(name, winds.dropna(subset="speed"))
     if years < 0.9 or len(np.unique(storm)) < MIN_STORMS + (not annual):
         raise InputError(
             f"{name}: {len(np.unique(storm))} storms in {years:.1f} years are too few. Give a year "
@@ -156,9 +165,9 @@ def site_storms(source: Source, winds: pd.DataFrame, duration: float) -> Storms:
     direction = winds["direction"].to_numpy()
     speed = winds["speed"].to_numpy() * site_factor(source, direction, duration)
     peaks = np.sort(pd.Series(speed).groupby(storm).max().to_numpy())[::-1]
-    usual = peaks[min(max(int(years), MIN_STORMS), len(peaks) - 1)]
-    if not usual > 0:
+    if len(peaks := peaks[peaks > 0]) < MIN_STORMS:
         raise InputError(f"{name}: its speeds are all but zero. Check climate.columns.")
+    usual = peaks[min(max(int(years), MIN_STORMS), len(peaks) - 1)]
     if (unknown := np.isnan(direction[speed >= usual]).mean()) > 0.05 and not annual:
         warn(
             "climate",

@@ -40,7 +40,7 @@ def _speeds(climate: Climate, periods: Array) -> tuple[Array, Array]:
 def _strongest(climate: Climate) -> xr.Dataset:
     rose, rows = np.zeros(len(SECTORS)), []
     for kind in climate.storms:
-        peaks = highest(kind, kind.speed)
+        peaks = highest(kind, kind.peaks(kind.speed))
         strong = kind.direction[kind.speed >= peaks[-1]]
         sectors = np.rint(strong[np.isfinite(strong)] / 30).astype(int) % len(SECTORS)
         rose += np.bincount(sectors, minlength=len(SECTORS)) / kind.years

@@ -3,7 +3,14 @@
 from ._base import design_loads
 from ._cases import case_coverage, companion_factors, design_cases
 from ._cladding import cladding_pressures, ladder_pressures
-from ._comfort import Curves, assess_comfort, comfort_limit, comfort_verdicts, with_curves
+from ._comfort import (
+    OCCUPANCIES,
+    Curves,
+    assess_comfort,
+    comfort_limit,
+    comfort_verdicts,
+    with_curves,
+)
 from ._estimate import across_wind_estimate, estimate_response, estimate_resultant
 from ._fitted_cases import MAX_LOAD_CASES
 from ._gust import (
@@ -16,9 +23,11 @@ from ._gust import (
     mode_shape_correction,
     size_factor,
 )
-from ._recurrence import climate_results
+from ._recurrence import climate_motion, climate_results
+from ._sensitivity import sensitivity
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
 from ._steady import steady_envelopes
+from ._tuning import MAX_MASS_RATIO, Tuning
 
 __all__ = [
     "across_wind_estimate",
@@ -44,6 +53,7 @@ __all__ = [
     "ladder_pressures",
     "mode_shape_correction",
     "resonant_load",
+    "sensitivity",
     "share_peak",
     "size_factor",
     "steady_envelopes",

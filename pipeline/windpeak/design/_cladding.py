@@ -54,8 +54,8 @@ def ladder_pressures(
 ) -> dict[str, Array]:
     """The cladding's peak pressures as (angle, rung, tap or panel, extreme), by their names."""
     coefficients = {"cladding_pressure": response["ladder_cp_peak"]}
-    if internal is not None:  # a tap in no zone has its external pressure
-        coefficients["cladding_net_pressure"] = _net(response["ladder_cp_peak"], internal.fillna(0))
+    if internal is not None:
+        coefficients["cladding_net_pressure"] = _net(response["ladder_cp_peak"], internal)
     if panels is not None:
         coefficients["panel_pressure"] = _net_of_panels(
             response["ladder_panel_cp_peak"], internal, panels

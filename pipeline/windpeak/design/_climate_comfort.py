@@ -25,6 +25,7 @@ def climate_comfort(
     shares: Array,
     rungs: Array,
     curves: Curves | None,
+    frequency: float | None,
 ) -> xr.Dataset:
     """`resultant` and its `rungs` are (recurrence, point); `shares` has the angle between."""
     modal = response["ladder_modal_variance"].values[:, rungs]  # (angle, recurrence, point, mode)
@@ -40,12 +41,13 @@ def climate_comfort(
         name: lengthened(peak, peak / _USUAL_FACTOR, rule.duration / duration)
         for name, rule in with_curves(curves or {}).items()
     }
+    dominant = np.full(peak.shape, frequency) if frequency else hertz[mix.argmax(axis=-1)][:, None]
     verdicts = assess_comfort(
         stack(judged, "criterion"),
-        peak.copy(data=hertz[mix.argmax(axis=-1)][:, None]),
+        peak.copy(data=dominant),
         xr.DataArray(list(periods), dims="case"),
         curves,
-        shares=xr.DataArray(mix[:, None], coords | {"frequency": hertz}),
+        shares=None if frequency else xr.DataArray(mix[:, None], coords | {"frequency": hertz}),
     )
     verdicts["note"] = verdicts["note"].str.replace(
         "a case with return_period =", "a return period of"

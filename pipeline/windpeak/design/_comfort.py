@@ -174,9 +174,10 @@ def assess_comfort(
         demand, hertz = peaks.values[at[:2]], frequencies[at[0]]
         limit = limit_of(rule, hertz, years, OCCUPANCIES[at[2]], "nan")
         if shares is not None:
-            by_mode = rule.limit(
-                shares["frequency"].values.clip(*rule.frequencies), years, OCCUPANCIES[at[2]]
+            scaled = shares["frequency"].values * (
+                shares["factor"].values[at[0]] if "factor" in shares.coords else 1
             )
+            by_mode = rule.limit(scaled.clip(*rule.frequencies), years, OCCUPANCIES[at[2]])
             weighted = values(shares, "case", "angle", "point", "frequency")[at[0]] @ by_mode**-2
             limit = np.where(np.isnan(limit) | (weighted == 0), limit, ratio(1, np.sqrt(weighted)))
         used = demand / limit
@@ -241,11 +242,14 @@ def comfort_verdicts(
     modal = np.diagonal(response["modal_acceleration_covariance"].values, 0, -2, -1)
     by_mode = modal[:, :, None] * (building["point_shape"].values ** 2).sum(axis=1)
     dominant = peak.copy(data=building["natural_frequency"].values[by_mode.argmax(axis=-1)])
+    factor = response.get("frequency_factor", xr.ones_like(response["case"], float))
+    dominant = dominant * factor
     if frequency is not None:
         dominant = xr.full_like(dominant, frequency)
     years = np.array([return_periods.get(case) or np.nan for case in peak["case"].values], float)
     shares = peak.expand_dims(frequency=building["natural_frequency"].values, axis=-1)
     shares = shares.copy(data=ratio(by_mode, by_mode.sum(axis=-1, keepdims=True)))
+    shares = shares.assign_coords(factor=factor)
     named, grid = with_curves(curves or {}), np.geomspace(0.05, 5, 201)
     judged = {name: _in_duration(response, method, rule.duration) for name, rule in named.items()}
     verdicts = assess_comfort(

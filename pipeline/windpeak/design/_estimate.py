@@ -148,6 +148,7 @@ def across_wind_estimate(
     )
     flexibility = across**2 / (dynamics.modal_mass(building).values * natural**2)
     estimate = np.full(measured.shape, np.nan)
+    mass_factor, frequency_factor = (response[f"{n}_factor"].values for n in ("mass", "frequency"))
     for case, angle in np.ndindex(measured.shape):
         off_normal = (headings[angle] - face + 45) % 90 - 45
         depth, width = np.ptp(corners @ wind_axes(headings[angle] - off_normal).T, axis=0)
@@ -158,8 +159,8 @@ def across_wind_estimate(
             height=z[-1],
             width=width,
             depth=depth,
-            mass=3 * building["mass"].values @ (z.clip(0) / z[-1]) ** 2,
-            frequency=natural[mode],
+            mass=3 * mass_factor[case] * building["mass"].values @ (z.clip(0) / z[-1]) ** 2,
+            frequency=frequency_factor[case] * natural[mode],
             damping=response["damping"].values[case, mode],
             speed=response["wind_speed"].values[case, angle] * speed_ratio,
             air_density=response["air_density"].values[case],

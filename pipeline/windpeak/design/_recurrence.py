@@ -41,6 +41,11 @@ for _name, (_dims, _units, _what) in _FORCES.items():
         f"{_BY} {_dims} extreme", **{f"climate_{_name}": (_units, f"peak {_what} by return period")}
     )
 declare(f"{_BY} point", climate_resultant=("m s-2", "peak resultant acceleration by return period"))
+declare(f"{_BY} point", climate_bare_resultant=("m s-2", "the same with no dampers"))
+declare(
+    "recurrence criterion occupancy",
+    climate_bare_comfort_margin=("1", "comfort margin with no dampers"),
+)
 declare(f"{_BY} floor component", climate_drift=("1", "peak storey drift ratio by return period"))
 declare(
     "recurrence", climate_code_factor=("1", "factor that holds the loads to the code's moments")
@@ -109,11 +114,12 @@ def _spread(
 
 
 def _code_factors(climate: Climate, base: Array) -> Array:
-    """By recurrence and method, from outward base loads. Longer periods are held to it too."""
+    """By recurrence and method, from outward base loads. Longer periods have the same factor."""
     code, periods = climate.settings.code_moments, np.array(climate.settings.return_periods)
     if code is None:
         return np.ones(base.shape[:2])
-    needed = code.share * np.array([code.Mx, code.My]) / base[:, :, 2:4].max(axis=-1)
+    moments = base[periods == code.return_period, :, 2:4].max(axis=-1)
+    needed = code.share * np.array([code.Mx, code.My]) / moments
     return np.where(periods[:, None] >= code.return_period, needed.max(axis=-1).clip(1), 1)
 
 
@@ -166,12 +172,13 @@ def climate_results(
     *,
     load_cases: int = 24,
     curves: Curves | None = None,
+    frequency: float | None = None,
     pressures: dict[str, Array] | None = None,
 ) -> xr.Dataset:
     """Loads, load cases, drift, accelerations and comfort at each of the climate's return periods.
 
     `response` is from `peaks.join_angles`, of runs measured on the `climate`'s ladder. `pressures`
-    are the cladding's, from `ladder_pressures`.
+    are the cladding's, from `ladder_pressures`. The rest are as for `comfort_verdicts`.
     """
     check_circle(response["wind_heading"].values)
     rows, named = steady_rows(building), {}
@@ -189,10 +196,9 @@ def climate_results(
     }
     places |= {"foundation_response": rows["foundation"]} if "foundation" in building else {}
     named = {name: forces[:, :, at] for name, at in places.items() if at.size}
-    named |= {
-        name: _periods(response, climate, cp * _SIGNS, True) * _SIGNS
-        for name, cp in (pressures or {}).items()
-    }
+    for name, pressure in (pressures or {}).items():
+        levels = _periods(response, climate, np.nan_to_num(pressure) * _SIGNS, True) * _SIGNS
+        named[name] = np.where(np.isnan(pressure).any(axis=(0, 1)), np.nan, levels)
 
     headlines = {
         "base_response": (peaks[:, :, base], errors[:, :, base]),
@@ -206,11 +212,28 @@ def climate_results(
         named[f"{name}_interval"] = np.sort(named[name][:, 0, ..., None] * bounds, axis=-1)
         if name != "drift":
             named[f"{name}_share"] = shares
-    periods = climate.settings.return_periods
+    periods, bare = climate.settings.return_periods, xr.Dataset()
+    if "ladder_bare_swing" in response:
+        peak = outward_peaks(
+            response["ladder_bare_swing"].values, response["ladder_bare_error"].values
+        )[0]
+        named["bare_resultant"] = _periods(response, climate, peak[..., 0], strength=False)
+        verdicts = climate_comfort(
+            response,
+            building,
+            periods,
+            named["bare_resultant"][:, 0],
+            shares,
+            rungs,
+            curves,
+            frequency,
+        )
+        bare = results(climate_bare_comfort_margin=verdicts["climate_comfort_margin"])
     return results(
+        bare,
         _cases(response, building, climate, peaks, forces[:, 0], load_cases),
         climate_comfort(
-            response, building, periods, named["resultant"][:, 0], shares, rungs, curves
+            response, building, periods, named["resultant"][:, 0], shares, rungs, curves, frequency
         ),
         site_results(climate),
         labels={
@@ -221,4 +244,30 @@ def climate_results(
         },
         climate_code_factor=factor[:, 0],
         **{f"climate_{name}": array for name, array in named.items()},
+    )
+
+
+def climate_motion(
+    response: xr.Dataset,
+    building: xr.Dataset,
+    climate: Climate,
+    curves: Curves | None,
+    frequency: float | None,
+) -> xr.Dataset:
+    """The comfort verdicts of `climate_results` alone."""
+    rows = steady_rows(building)["resultant"]
+    peak = outward_peaks(*(response[f"ladder_{n}"].values[:, :, rows] for n in ("swing", "error")))[
+        0
+    ][..., 0]
+    _, shares, rungs = _spread(response, climate, peak, 0 * peak, 0)
+    resultant = _periods(response, climate, peak, strength=False)[:, 0]
+    return climate_comfort(
+        response,
+        building,
+        climate.settings.return_periods,
+        resultant,
+        shares,
+        rungs,
+        curves,
+        frequency,
     )

@@ -1,5 +1,6 @@
 """The modal model: time-stepping, the spectral solution, code spectra and vortex lock-in."""
 
+from ._aeroelastic import AerodynamicDamping, aerodynamic_damping, check_lock_in
 from ._aij import (
     across_wind_moment_coefficient,
     across_wind_spectrum,
@@ -9,12 +10,22 @@ from ._aij import (
 )
 from ._building import building_model
 from ._checks import DENSITIES, check_balance, check_cases, check_mode_count, check_nyquist
-from ._excitation import Excitation, excite
-from ._ladder import Moments, banded_loads, moments_by_speed
+from ._dampers import (
+    coupled_response,
+    is_on_plan,
+    optimal_tuning,
+    sloshing,
+    with_dampers,
+    without_damper_modes,
+)
+from ._excitation import Excitation, case_excitation, excite
+from ._ladder import BandedLoads, Moments, band_shares, banded_loads, moments_by_speed
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
 from ._model import (
     Case,
+    case_building,
     case_damping,
+    damper_forces,
     in_mode_order,
     inertia_influence,
     mass_shapes,
@@ -45,6 +56,7 @@ from ._spectral import (
 from ._stepping import at_finer_steps, expand, step_modes, total_loads
 
 __all__ = [
+    "AerodynamicDamping",
     "Case",
     "across_wind_moment_coefficient",
     "across_wind_spectrum",
@@ -61,10 +73,12 @@ __all__ = [
     "modal_correlation",
     "modal_mass",
     "motion_spectra",
+    "optimal_tuning",
     "oscillator_spectra",
     "point_cross_spectra",
     "point_shapes",
     "shedding_bandwidth",
+    "sloshing",
     "smooth_spectra",
     "solve_spectra",
     "spectral_moments",
@@ -72,4 +86,5 @@ __all__ = [
     "step_modes",
     "torque_coefficient",
     "total_loads",
+    "with_dampers",
 ]

@@ -1,6 +1,6 @@
 """What one run's aerodynamics do to one building, before a wind speed is chosen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,7 @@ from ..loads import (
     wind_influence,
 )
 from ._building import CROWN_ARMS
-from ._model import inertia_influence, mass_shapes
+from ._model import Case, inertia_influence, mass_shapes
 from ._spectra import load_spectra, smooth_spectra
 
 declare(
@@ -40,6 +40,7 @@ class Excitation:
 
     modal: xr.DataArray  # (time, mode)
     applied: xr.DataArray  # (time, load): the ACTIONS, then the named effects' terms
+    influence: xr.DataArray  # (load, level, dof)
     inertia: xr.DataArray  # (load, mode), from `inertia_influence`
     spectra: xr.Dataset
     heading: float
@@ -85,6 +86,13 @@ def _inner_forces(loads: Array, crown: Array, base: Array, building: xr.Dataset)
     return np.hstack(forces)
 
 
+def _inertial(building: xr.Dataset, influence: xr.DataArray) -> tuple[xr.DataArray, Array]:
+    """`inertia_influence`, and the inner forces (effect, mode) of unit modal accelerations."""
+    inertia, loads = inertia_influence(building, influence), -mass_shapes(building)
+    base = -inertia.values.T[:, : len(BASE_LOADS)]
+    return inertia, _inner_forces(loads, np.zeros((len(loads), 2)), base, building).T
+
+
 def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
     heading, modes = float(aerodynamics["wind_heading"]), building["mode"].values
     base, torsion = building["base_influence"].values, building["torsion_influence"].values
@@ -127,14 +135,19 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
         applied_std=series[len(modes) :][: len(ACTIONS)].std(axis=1),
         strouhal_number=_strouhal_number(spectra, building, heading),
     )
-    inertia = inertia_influence(building, by_level(influence, "load", names))
-    inner = _inner_forces(
-        np.concatenate([loads, -mass_shapes(building)]),
-        np.pad(crown, ((0, len(modes)), (0, 0))),
-        np.vstack([effects, -inertia.values.T])[:, : len(BASE_LOADS)],
-        building,
-    ).T
-    inner_mean = inner[:, : len(loads)] @ mean_amplitude
+    own = _inner_forces(loads, crown, effects[:, : len(BASE_LOADS)], building).T
+    by_load = by_level(influence, "load", names)
+    inertia, inertial = _inertial(building, by_load)
+    inner = np.hstack([own, inertial]), own @ mean_amplitude
     return Excitation(
-        modal_loads, applied, inertia, spectra, heading, statistics, amplitude, inner, inner_mean
+        modal_loads, applied, by_load, inertia, spectra, heading, statistics, amplitude, *inner
     )
+
+
+def case_excitation(case: Case, excitation: Excitation, building: xr.Dataset) -> Excitation:
+    """With the masses of the `case_building`."""
+    if case.mass_factor == 1 and case.dampers:
+        return excitation
+    inertia, inertial = _inertial(building, excitation.influence)
+    inner = np.hstack([excitation.inner[:, : excitation.amplitude.shape[1]], inertial])
+    return replace(excitation, inertia=inertia, inner=inner)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, ratio
+from ._dampers import coupled_response, resonances
 from ._excitation import Excitation
 from ._model import modal_properties
 from ._spectra import fourier_terms, interpolate
@@ -74,7 +75,7 @@ def banded_loads(excitation: Excitation) -> BandedLoads:
         np.array([(flat * waves**order) @ flat.T for order in _ORDERS]),
         spacing,
         float(ratio(2, np.square(spread).sum(axis=1).max(), 1)),
-        float(spread[:, :8].mean() / 2),
+        float(ratio(spread[:, :8].mean(), 2 * spread.sum(axis=1).mean())),
     )
 
 
@@ -93,7 +94,49 @@ def _cumulative_gains(structure: xr.Dataset, low: float, high: float) -> tuple[A
     return cells, [np.cumsum(np.concatenate([0 * gain[:1], gain]), axis=0) for gain in gains]
 
 
+def band_shares(loads: BandedLoads, hertz: Array, speed: float) -> Array:
+    """(frequency, band): how much of each band's power lies nearest to each of the frequencies."""
+    cells, edges = np.r_[0, (hertz[1:] + hertz[:-1]) / 2, np.inf], loads.edges * speed
+    return np.diff(((cells[:, None] - edges[:-1]) / np.diff(edges)).clip(0, 1), axis=0)
+
+
+def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> Iterator[Moments]:
+    from scipy.sparse import csr_array
+
+    natural, damping = resonances(structure)
+    low, high = loads.edges[0] * speeds.min(), loads.edges[-1] * speeds.max()
+    near = natural[:, None] * (1 + damping[:, None] * np.sinh(np.arange(-14, 15) * 0.2))
+    wide = np.geomspace(natural.min() / 2, max(high, natural.max()), 100)
+    hertz = np.unique(np.r_[np.geomspace(low, wide[0], 20), wide, near[near > 0]])
+    count, square = structure.sizes["mode"], (2 * np.pi * hertz) ** 2
+    gain = coupled_response(structure, hertz, np.eye(count))
+    orders = hertz ** _ORDERS[:, None]
+    passed = (
+        (orders[..., None, None] * -square[:, None, None] * gain)
+        .transpose(0, 2, 1, 3)
+        .reshape(3 * count, -1)
+    )
+    own = structure["natural_frequency"].values
+    # The tuned modes are damped as the resonance nearest to them is.
+    effective = damping[abs(natural[:, None] - own).argmin(axis=0)]
+    for speed in speeds:
+        shares = csr_array(band_shares(loads, hertz, speed))
+        power = (shares @ loads.power.reshape(len(loads.power), -1)).reshape(len(hertz), count, -1)
+        moved = (gain @ power[..., -count:] @ gain.conj().mT).real
+        line = own / speed / loads.spacing
+        yield Moments(
+            (passed @ power.reshape(len(hertz) * count, -1)).real.reshape(3, count, -1),
+            np.tensordot(orders * square**2, moved, 1),
+            np.tensordot(orders, moved, 1),
+            line * np.hypot(_smoothing_width(line), 2 * np.pi * effective),
+            effective,
+        )
+
+
 def moments_by_speed(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> Iterator[Moments]:
+    if "damper" in structure.dims and structure["damper_mass"].any():
+        yield from _coupled_moments(loads, structure, speeds)
+        return
     _, omega, damping = modal_properties(structure)
     span = loads.edges[0] * speeds.min(), loads.edges[-1] * speeds.max()
     cells, gains = _cumulative_gains(structure, *span)

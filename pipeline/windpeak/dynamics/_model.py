@@ -13,20 +13,42 @@ from ..files import name_key
 from ..loads import level_places, shape_array
 
 
-def mass_shapes(structure: xr.Dataset) -> Array:
-    """M·φ as (mode, level, dof), with the ground as level 0."""
+def _floor_inertia(structure: xr.Dataset) -> Array:
     masses = np.column_stack([structure[name].values for name in ("mass", "mass", "inertia")])
-    return np.pad(shape_array(structure) * masses, ((0, 0), (1, 0), (0, 0)))
+    return shape_array(structure) * masses
+
+
+def mass_shapes(structure: xr.Dataset) -> Array:
+    """M·φ as (mode, level, dof), with the ground as level 0 and with any dampers' masses."""
+    inertial = np.pad(_floor_inertia(structure), ((0, 0), (1, 0), (0, 0)))
+    if "damper" not in structure.dims:
+        return inertial
+    rigid = structure["damper_rigid_mass"].values[:, None] * structure["damper_shape"].values
+    return inertial + np.tensordot(
+        damper_forces(structure) + rigid, structure["damper_load"].values, (0, 0)
+    )
+
+
+def damper_forces(structure: xr.Dataset) -> Array:
+    """(damper, mode): its moving mass's inertial force per unit of each modal acceleration."""
+    count, shape = structure.sizes["damper"], structure["damper_shape"].values
+    return structure["damper_mass"].values[:, None] * (
+        shape + np.eye(count, shape.shape[1], shape.shape[1] - count)
+    )
 
 
 def mass_products(structure: xr.Dataset) -> Array:
-    return np.einsum("jfd,kfd->jk", mass_shapes(structure)[:, 1:], shape_array(structure))
+    return np.einsum("jfd,kfd->jk", _floor_inertia(structure), shape_array(structure))
 
 
 def generalised_masses(structure: xr.Dataset) -> Array:
     """φᵀMφ, with whatever condensing the model to rigid floors has lost of it."""
     lost = structure["lost_share"].values if "lost_share" in structure else 0
-    return np.diag(mass_products(structure)) / (1 - lost)
+    masses = np.diag(mass_products(structure)) / (1 - lost)
+    masses[len(masses) - structure.sizes.get("damper", 0) :] = (
+        1  # their equations are per unit mass
+    )
+    return masses
 
 
 def modal_mass(structure: xr.Dataset) -> xr.DataArray:
@@ -104,24 +126,49 @@ def inertia_influence(structure: xr.Dataset, influence: xr.DataArray) -> xr.Data
 
 
 class Case(NamedTuple):
-    """A full-scale mean wind speed (m/s), with any damping in place of the building's own."""
+    """A full-scale mean wind speed (m/s), with any damping in place of the building's own.
+
+    The factors are on the building's frequencies and masses, and not on the dampers'.
+    """
 
     name: str
     wind_speed: float
     air_density: float = 1.225
     damping: float | Sequence[float] | None = None
+    dampers: bool = True
+    frequency_factor: float = 1.0
+    mass_factor: float = 1.0
 
 
 def case_damping(case: Case, structure: xr.Dataset) -> Array:
-    by_mode = structure["damping"].values
+    by_mode = structure["damping"].values.copy()
+    own = by_mode[: len(by_mode) - structure.sizes.get("damper", 0)]
     if case.damping is None:
         return by_mode
-    if np.ndim(case.damping) and np.size(case.damping) != len(by_mode):
+    if np.ndim(case.damping) and np.size(case.damping) != len(own):
         raise InputError(
-            f"case '{case.name}' lists {np.size(case.damping)} damping ratios for {len(by_mode)} "
+            f"case '{case.name}' lists {np.size(case.damping)} damping ratios for {len(own)} "
             "modes. Give one number, or one for each mode."
         )
-    return np.broadcast_to(np.asarray(case.damping, float), by_mode.shape)
+    own[:] = case.damping
+    return by_mode
+
+
+def case_building(case: Case, building: xr.Dataset) -> xr.Dataset:
+    """The building with the case's damping, factors and dampers."""
+    changed: dict[str, Any] = {}
+    if case.damping is not None:
+        changed["damping"] = "mode", case_damping(case, building)
+    if case.frequency_factor != 1:
+        hertz = building["natural_frequency"].values.copy()
+        hertz[: len(hertz) - building.sizes.get("damper", 0)] *= case.frequency_factor
+        changed["natural_frequency"] = "mode", hertz
+    if case.mass_factor != 1:
+        changed |= {name: building[name] * case.mass_factor for name in ("mass", "inertia")}
+    if not case.dampers and "damper" in building.dims:
+        changed |= {name: 0 * building[name] for name in ("damper_mass", "damper_rigid_mass")}
+        changed["damper_on"] = 0
+    return building.assign(changed) if changed else building
 
 
 def motion_covariance(

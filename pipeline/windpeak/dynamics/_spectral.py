@@ -6,6 +6,7 @@ import xarray as xr
 from .._arrays import Array, in_order, other_dims, ratio, values
 from .._errors import choose
 from .._labels import PARTS
+from ._dampers import coupled_response, resonances
 from ._model import in_mode_order, modal_properties
 from ._spectra import interpolate, trapezoid_weights
 
@@ -32,19 +33,25 @@ def solve_spectra(spectra: xr.Dataset, structure: xr.Dataset) -> xr.Dataset:
         spectra = spectra.sel(mode=structure["mode"].values, other_mode=structure["mode"].values)
     given = spectra["frequency"].values
     trapezoid_weights(given)
-    frequency = resolving_grid(given, omega / (2 * np.pi), damping)
+    frequency = resolving_grid(given, *resonances(structure))
     w = 2 * np.pi * frequency[:, None]
     receptance = 1 / (mass * (omega**2 - w**2 + 2j * damping * omega * w))
     modal = interpolate(frequency, given, values(spectra["modal"], *_PAIR))
     stiffness = mass * omega**2
+
+    def displaced(loads: Array) -> Array:
+        if "damper" in structure.dims:
+            return coupled_response(structure, frequency, loads)
+        return receptance[..., None] * loads
+
     data: dict[str, tuple[tuple[str, ...], Array]] = {
-        "dynamic": (_PAIR, receptance[:, :, None] * modal * receptance.conj()[:, None]),
+        "dynamic": (_PAIR, displaced(displaced(modal).conj().mT)),
         "static": (_PAIR, modal.real / np.outer(stiffness, stiffness)),
     }
     if "cross" in spectra:
         dims = ("frequency", "mode", "load")
         cross = interpolate(frequency, given, values(spectra["cross"], *dims))
-        data["cross"] = (dims, (receptance[..., None] * cross).real)
+        data["cross"] = (dims, displaced(cross).real)
         applied = values(spectra["applied"], "frequency", "load")
         data["applied"] = (("frequency", "load"), interpolate(frequency, given, applied))
     coords = {name: index for name, index in spectra.indexes.items() if name != "frequency"}

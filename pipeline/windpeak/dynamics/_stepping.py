@@ -5,6 +5,7 @@ import xarray as xr
 
 from .._arrays import Array, in_order, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, listing, warn
+from ._dampers import coupled_response
 from ._lead_in import closed_loop
 from ._model import in_mode_order, modal_properties
 from ._recurrence import steady_response
@@ -73,14 +74,20 @@ def step_modes(
     factor = max(2, int(np.ceil(samples_per_period * fastest - 1e-9)))
     count = series.shape[1] * factor
     motion = np.empty((3, len(mass), count))
+    hertz, coupled = np.fft.rfftfreq(loop.shape[1], dt), "damper" in structure.dims
+    if coupled:  # the loop repeats, so its exact response is that of each harmonic
+        forces = spectrum[: len(mass)].T * mass
+        spectrum[: len(mass)] = coupled_response(structure, hertz, forces[..., None])[..., 0].T
     for j, terms in enumerate(spectrum[: len(mass)]):
-        if stepped[j]:
+        if stepped[j] and not coupled:
             parts = steady_response(
                 _upsampled(terms, loop.shape[1], factor), omega[j], damping[j], dt / factor
             )
         else:
-            s = 2j * np.pi * np.fft.rfftfreq(loop.shape[1], dt)
-            terms = terms / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
+            s = 2j * np.pi * hertz
+            terms = (
+                terms if coupled else terms / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
+            )
             parts = tuple(
                 _upsampled(np.array([terms, terms * s, terms * s**2]), loop.shape[1], factor)
             )

@@ -1,6 +1,6 @@
 """Text, numbers, units and tables; locks and safe writing. It knows nothing of wind."""
 
-from ._access import HDF_LOCK, claimed, fingerprint, netcdf_target, reading, replacing
+from ._access import claimed, fingerprint, is_netcdf, load_netcdf, netcdf_target, reading, replacing
 from ._headings import Column, Heading, means, unit_suffixes, words
 from ._isolated import Isolated
 from ._numbers import decimal_mark, is_number, parse_number

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 import xxhash
 from filelock import FileLock, Timeout
 
@@ -152,3 +153,24 @@ def netcdf_target(path: Path) -> Iterator[Any]:
         finally:
             image = file.close()
     path.write_bytes(image)
+
+
+def is_netcdf(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(4).startswith((b"\x89HDF", b"CDF"))
+
+
+def load_netcdf(
+    path: Path, pick: Callable[[xr.Dataset], xr.Dataset] = lambda whole: whole
+) -> xr.Dataset:
+    """What `pick` takes of a file, in memory, with the file closed."""
+    try:
+        accented = not str(path.absolute()).isascii()  # see netcdf_target
+        source: Any = path.read_bytes() if accented else path
+        options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+        with HDF_LOCK, xr.open_dataset(source, engine="netcdf4", **options) as dataset:
+            return pick(dataset).load()
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path}: not readable as NetCDF ({error}). Make it again.") from None

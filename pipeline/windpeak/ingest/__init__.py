@@ -3,7 +3,16 @@
 from ..files import TableFile
 from ._coefficients import balance_coefficients, tap_coefficients
 from ._etabs import read_etabs
-from ._files import Run, group_by_angle, match_files, read_manifest, speeds_by_angle, with_angles
+from ._files import (
+    RecordFile,
+    Run,
+    group_by_angle,
+    match_files,
+    read_manifest,
+    speeds_by_angle,
+    with_angles,
+)
+from ._forces import read_floor_forces
 from ._formats import detect_format, first_record, record_members
 from ._health import check_cp_range, check_spikes, tap_health
 from ._matching import in_tap_order
@@ -27,6 +36,7 @@ __all__ = [
     "open_record",
     "pressure_coefficients",
     "read_etabs",
+    "read_floor_forces",
     "read_members",
     "read_record",
     "read_record_taps",

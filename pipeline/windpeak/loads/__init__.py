@@ -17,6 +17,7 @@ from ._influence import (
     wind_heading,
     wind_influence,
 )
+from ._levels import at_levels, force_aerodynamics
 from ._matrix import crown_moments, floor_loads, load_matrix, time_scale, velocity_pressure
 from ._panels import internal_coefficients, named_taps, panel_weights
 from ._patterns import balance_patterns, load_patterns
@@ -25,6 +26,7 @@ from ._walls import WALL_SLOPES, outline, outlines, place_taps, roof_outline
 
 __all__ = [
     "aerodynamics",
+    "at_levels",
     "balance_matrix",
     "balance_modal_matrix",
     "balance_patterns",

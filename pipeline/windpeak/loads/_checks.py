@@ -133,8 +133,12 @@ def check_base_loads(measured: xr.Dataset, patterns: xr.Dataset, plan: Values) -
     overturning = np.column_stack([mean.sel(action="My"), -mean.sel(action="Mx")])
     std = measured["applied_std"].sel(action=["Mx", "My"]).max("action").values
     # Round-off left by a uniform pressure has no direction and no frequency.
-    forces = np.tensordot(patterns["weight"].values, patterns["pattern_load"].values[..., :2], 1)
-    noise = 1e-6 * abs(forces).sum() * height
+    noise = 1e-6 * abs(overturning).max()
+    if "weight" in patterns:
+        forces = np.tensordot(
+            patterns["weight"].values, patterns["pattern_load"].values[..., :2], 1
+        )
+        noise = 1e-6 * abs(forces).sum() * height
     angles, headings = measured["angle"].values, measured["wind_heading"].values
     _check_wind_direction(angles, headings, overturning, std + noise)
     _check_strouhal(measured["strouhal_number"].values[std > noise])

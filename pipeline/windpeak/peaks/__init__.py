@@ -49,7 +49,7 @@ from ._resultants import (
 from ._settings import Analysis
 from ._simulated import simulate_peaks
 from ._spectral import check_formula_range, declare_spectral, split_peaks
-from ._steady import Ladder, steady_rows
+from ._steady import SENSITIVITY, Ladder, steady_rows
 from ._taps import CLADDING, ladder_anchors, on_ladder, panel_peaks, tap_peaks
 from ._turkstra import coincident_cdf, turkstra_cdf
 

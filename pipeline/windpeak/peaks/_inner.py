@@ -5,9 +5,17 @@ import xarray as xr
 
 from .._arrays import Array, ratio
 from .._labels import BASE_LOADS, STOREY_EFFECTS
-from .._results import as_variance, averaged, intermediate, results, windows_joined
-from ..dynamics import Excitation, at_finer_steps
-from ._observed import Windows, crest_extremes
+from .._results import (
+    ABSOLUTE,
+    as_variance,
+    averaged,
+    declare,
+    intermediate,
+    results,
+    windows_joined,
+)
+from ..dynamics import Excitation, at_finer_steps, damper_forces
+from ._observed import Windows, crest_extremes, window_absolute
 
 _STOREY = "case angle floor storey_effect"
 
@@ -23,6 +31,13 @@ for _name, _dim in (("foundation", "load"), ("member", "member")):
     intermediate(
         f"case angle {_dim} extreme", averaged, **{f"{_name}_observed": "mean window peak"}
     )
+declare("case angle damper", as_variance, damper_travel_std=("m", "rms travel of the damper"))
+declare(
+    "case angle damper",
+    averaged,
+    damper_travel_peak=("m", "peak travel of the damper, relative to its floor", ABSOLUTE),
+    damper_force_peak=("N", "peak force of its moving mass on the floor", ABSOLUTE),
+)
 
 
 def observed_inner_forces(
@@ -69,4 +84,19 @@ def observed_inner_forces(
         storey_window_peak=by_storey(peaks),
         storey_covariance=by_storey(weighted)[five] @ by_storey(weights)[five].mT,
         **{f"{name}_{k}": v[rows] for name, rows in others.items() for k, v in kinds.items()},
+    )
+
+
+def observed_dampers(motion: xr.Dataset, building: xr.Dataset, windows: Windows) -> xr.Dataset:
+    travel = motion["displacement"].values[-building.sizes["damper"] :]
+    force = damper_forces(building) @ motion["acceleration"].values
+    peaks = (
+        windows.stretched(window_absolute(series, windows.edges), 0, series.std(axis=1))
+        for series in (travel, force)
+    )
+    travel_peak, force_peak = (peak.mean(axis=-1) for peak in peaks)
+    return results(
+        damper_travel_std=travel.std(axis=1),
+        damper_travel_peak=travel_peak,
+        damper_force_peak=force_peak,
     )

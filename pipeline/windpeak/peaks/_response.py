@@ -23,10 +23,14 @@ from .._results import (
     summed,
 )
 from ..dynamics import (
+    AerodynamicDamping,
     Case,
     Excitation,
+    aerodynamic_damping,
     at_speed,
+    case_building,
     case_damping,
+    case_excitation,
     check_nyquist,
     excite,
     expand,
@@ -38,7 +42,7 @@ from ..dynamics import (
     stored_frequencies,
 )
 from ..loads import check_repeats, floor_load_history, velocity_pressure
-from ._inner import observed_inner_forces
+from ._inner import observed_dampers, observed_inner_forces
 from ._measured import observed_actions, observed_effects, observed_motion
 from ._observed import Windows, resultant, window_edges
 from ._settings import Analysis
@@ -56,6 +60,13 @@ declare(
 declare("case angle", averaged, time_step=("s", "the record's time step at full scale"))
 declare("case angle", summed, window_count=("1", "whole peak windows"))
 declare("case", same, air_density=("kg m-3", "air density"))
+declare(
+    "case",
+    same,
+    frequency_factor=("1", "factor on the natural frequencies"),
+    mass_factor=("1", "factor on the floors' masses and inertias"),
+    dampers_on=("1", "0 where any dampers are switched off"),
+)
 declare("case mode", same, damping=("1", "damping as a fraction of critical"))
 intermediate("case angle point series", averaged, simulated_mean="from simulate_peaks")
 intermediate("case angle point series", as_error, simulated_standard_error="its error")
@@ -87,7 +98,7 @@ def _conditions(
     dt = float(aerodynamics["travel"]) / case.wind_speed
     with located(f"{aerodynamics.attrs['source']}, case '{case.name}'"):
         edges = window_edges(aerodynamics.sizes["sample"], dt, duration)
-    check_nyquist(building, case, dt, aerodynamics.attrs["reach"])
+    check_nyquist(case_building(case, building), case, dt, aerodynamics.attrs["reach"])
     return results(
         wind_speed=float(case.wind_speed),
         velocity_pressure=velocity_pressure(case.wind_speed, case.air_density),
@@ -95,18 +106,34 @@ def _conditions(
         window_count=len(edges) - 1,
         air_density=case.air_density,
         damping=case_damping(case, building),
+        frequency_factor=float(case.frequency_factor),
+        mass_factor=float(case.mass_factor),
+        dampers_on=np.int8(case.dampers),
     )
 
 
+def _in_wind(
+    excitation: Excitation, building: xr.Dataset, case: Case, aerodynamic: AerodynamicDamping | None
+) -> tuple[Excitation, xr.Dataset, xr.Dataset]:
+    """The loads and the building as the case has them, and any damping that the wind adds."""
+    building, added = case_building(case, building), results()
+    if aerodynamic is not None:
+        added = results(
+            aerodynamic_damping=aerodynamic_damping(aerodynamic, excitation, building, case)
+        )
+        building = building.assign(
+            damping=building["damping"] + added["aerodynamic_damping"].values
+        )
+    return at_speed(case_excitation(case, excitation, building), case), building, added
+
+
 def _solved(
-    excitation: Excitation, building: xr.Dataset, case: Case, analysis: Analysis, run: int
+    wind: Excitation, building: xr.Dataset, analysis: Analysis, run: int
 ) -> list[xr.Dataset]:
-    if case.damping is not None:
-        building = building.assign(damping=("mode", case_damping(case, building)))
-    wind, duration = at_speed(excitation, case), analysis.peak_duration
+    duration = analysis.peak_duration
     motion = respond(wind, building, analysis.samples_per_period)
     every = motion.attrs["upsampling"]
-    dt = float(excitation.modal["time"][1]) / case.wind_speed / every
+    dt = float(wind.modal["time"][1]) / every
     windows = Windows(
         window_edges(motion.sizes["time"], dt, analysis._window), duration / analysis._window
     )
@@ -116,6 +143,8 @@ def _solved(
         observed_actions(motion, windows),
         spectral_response(wind, building, analysis.upper_frequency),
     ]
+    if "damper" in building.dims:
+        parts.append(observed_dampers(motion, building, windows))
     if building.sizes["effect"]:
         parts.append(observed_effects(motion, building, windows, analysis._window))
     if analysis.simulated_peaks:
@@ -147,6 +176,8 @@ def measure_response(
     run: int = 0,
     solve: bool = True,
     ladder: Ladder | None = None,
+    aerodynamic: AerodynamicDamping | None = None,
+    sensitivity: bool = False,
     **analysis: Any,
 ) -> xr.Dataset:
     """One run's statistics, window peaks and spectral moments, by case.
@@ -154,22 +185,23 @@ def measure_response(
     `building` is from `dynamics.building_model`, and `analysis` takes the keys of a campaign's
     [analysis] other than points. Repeats of an angle are numbered by `run`, so that they are
     simulated apart. Without `solve` the record is only checked, and its applied loads given.
-    A climate's `ladder` of speeds is solved too, from the same spectra.
+    A climate's `ladder` of speeds is solved too, from the same spectra, as is the `sensitivity` of
+    each case to frequency and damping.
     """
     settings, excitation = Analysis(**analysis), excite(aerodynamics, building)
-    by_case, steady = {}, Steady(excitation, building) if solve else None
+    by_case, steady = {}, Steady(excitation, building, aerodynamic) if solve else None
     for case in cases:
-        conditions = _conditions(aerodynamics, building, case, settings._window)
-        solved = _solved(excitation, building, case, settings, run) if solve else []
+        wind, its_building, added = _in_wind(excitation, building, case, aerodynamic)
+        parts = [_conditions(aerodynamics, building, case, settings._window), added]
         if steady is not None:
-            alone = Ladder((case.wind_speed,), case.air_density, case.damping)
-            rung = steady.solve(alone, settings.peak_duration)
-            solved.append(results(steady_swing=rung["swing"][0], steady_error=rung["error"][0]))
-        by_case[case.name] = results(conditions, *solved)
+            rung = steady.solve(case, settings.peak_duration)
+            parts += _solved(wind, its_building, settings, run)
+            parts.append(results(steady_swing=rung["swing"][0], steady_error=rung["error"][0]))
+            parts += [steady.sensitivity(case, settings.peak_duration)] if sensitivity else []
+        by_case[case.name] = results(*parts)
     parts = [excitation.statistics, joined(by_case, "case")]
     if steady is not None and ladder is not None:
-        rungs = steady.solve(ladder, settings.peak_duration)
-        parts.append(results(**{f"ladder_{name}": array for name, array in rungs.items()}))
+        parts.append(steady.climb(ladder, settings.peak_duration))
     if solve and settings.histories:
         history = floor_load_history(aerodynamics, building).astype(np.float32)
         parts.append(results(floor_load_history=history))
@@ -206,13 +238,16 @@ def join_angles(responses: Mapping[float, xr.Dataset]) -> xr.Dataset:
 
 
 def response_histories(
-    aerodynamics: xr.Dataset, building: xr.Dataset, case: Case, **analysis: Any
+    aerodynamics: xr.Dataset,
+    building: xr.Dataset,
+    case: Case,
+    aerodynamic: AerodynamicDamping | None = None,
+    **analysis: Any,
 ) -> xr.Dataset:
     """One run's full-scale histories, as `windpeak.histories` gives them."""
     settings = Analysis(**analysis)
     conditions = _conditions(aerodynamics, building, case, settings._window)
-    building = building.assign(damping=conditions["damping"])
-    wind = at_speed(excite(aerodynamics, building), case)
+    wind, building, _ = _in_wind(excite(aerodynamics, building), building, case, aerodynamic)
     motion, base = respond(wind, building, settings.samples_per_period), list(BASE_LOADS)
     motion = motion.assign_coords(point=building["point"], component=building["component"])
     floor_loads = floor_load_history(aerodynamics, building) * float(

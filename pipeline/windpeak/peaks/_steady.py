@@ -1,30 +1,42 @@
 """Peaks from smoothed spectra, which are far steadier than the extremes of a few windows."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Array, ratio
-from .._labels import ACTIONS, BASE_LOADS, STOREY_EFFECTS
-from .._results import as_error, averaged, intermediate
+from .._labels import ACTIONS, BASE_LOADS, MOMENTS, STOREY_EFFECTS
+from .._results import as_error, averaged, intermediate, results
 from ..dynamics import (
+    AerodynamicDamping,
     Case,
     Excitation,
     Moments,
+    aerodynamic_damping,
     banded_loads,
+    case_building,
     case_damping,
+    case_excitation,
     modal_properties,
     moments_by_speed,
 )
 from ..loads import velocity_pressure
 from ._clumps import clumped_factor
 
+SENSITIVITY = {
+    "frequency": (0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.75, 2),
+    "damping": (0.5, 0.7, 1, 1.5, 2, 3, 4, 6),
+}
+
 for _prefix, _dims in (("steady", "case angle"), ("ladder", "angle rung")):
     intermediate(f"{_dims} row swing", averaged, **{f"{_prefix}_swing": "mean, up and down"})
     intermediate(f"{_dims} row doubt", as_error, **{f"{_prefix}_error": "of the swings and mean"})
+intermediate("angle rung point swing", averaged, ladder_bare_swing="with no dampers")
+intermediate("angle rung point doubt", as_error, ladder_bare_error="the same")
+intermediate("case angle varied step headline swing", averaged, varied_swing="moments, resultants")
 intermediate("angle rung mode", averaged, ladder_modal_variance="of acceleration")
 intermediate("angle rung floor load other_load", averaged, ladder_storey_covariance="of 5 loads")
 
@@ -35,6 +47,7 @@ class Ladder(NamedTuple):
     speeds: tuple[float, ...]
     air_density: float = 1.225
     damping: float | Sequence[float] | None = None
+    damped_loads: bool = True  # whether any dampers count for the forces and drift too
 
 
 def steady_rows(building: xr.Dataset) -> dict[str, Array]:
@@ -73,8 +86,13 @@ def _skewness(weights: Array, series: Array) -> Array:
 class Steady:
     """One run's responses, ready to be solved at any speed."""
 
-    def __init__(self, excitation: Excitation, building: xr.Dataset) -> None:
-        self.building, self.loads = building, banded_loads(excitation)
+    def __init__(
+        self,
+        excitation: Excitation,
+        building: xr.Dataset,
+        aerodynamic: AerodynamicDamping | None = None,
+    ) -> None:
+        self.excitation, self.building, self.loads = excitation, building, banded_loads(excitation)
         patterns, modes = excitation.amplitude.shape[1], building.sizes["mode"]
         terms = building["effect"].values[:, None] == building["term_effect"].values
         sums = np.zeros((len(ACTIONS) + len(terms), excitation.applied.shape[1]))
@@ -87,9 +105,7 @@ class Steady:
                 np.pad(excitation.inner[:, :patterns], ((0, 0), (0, sums.shape[1] + modes))),
             ]
         )
-        self.inertial = np.vstack(
-            [-sums @ excitation.inertia.values, excitation.inner[:, patterns:]]
-        )
+        self.sums, self.aerodynamic = sums, aerodynamic
         self.storeys = steady_rows(building)["storey"][:, : len(BASE_LOADS)]
         self.points = building["point_shape"].values
         mass, omega, _ = modal_properties(building)
@@ -103,16 +119,20 @@ class Steady:
         means = sums @ excitation.applied.values.mean(axis=0), excitation.inner_mean
         self.mean = np.r_[*means, flexible @ excitation.modal.values.mean(axis=0)]
 
-    def _linear(self, moments: Moments, speed: float, duration: float) -> tuple[Array, Array]:
+    def _linear(
+        self, moments: Moments, inertial: Array, flexibility: float, speed: float, duration: float
+    ) -> tuple[Array, Array]:
         """Of the forces and the drifts, per unit velocity pressure."""
+        softer = np.where(np.arange(len(self.mean)) < len(self.applied), 1, flexibility)
+        static = self.static[0].clip(0) * softer**2
         forces = self.static[:, : len(self.applied)] * speed ** np.arange(3)[:, None]
-        coupled = 2 * self.applied @ moments.cross.mT + self.inertial @ moments.acceleration
+        coupled = 2 * self.applied @ moments.cross.mT + inertial @ moments.acceleration
         drifts = ((self.drift @ moments.displacement) * self.drift).sum(axis=-1)
-        total = np.hstack([forces + (coupled * self.inertial).sum(axis=-1), drifts]).clip(0)
-        std, background = np.sqrt(total[0]), np.minimum(ratio(self.static[0], total[0]), 1)
+        total = np.hstack([forces + (coupled * inertial).sum(axis=-1), drifts]).clip(0)
+        std, background = np.sqrt(total[0]), np.minimum(ratio(static, total[0]), 1)
         by_mode = np.vstack(
             [
-                self.inertial**2 * np.diag(moments.acceleration[0]),
+                inertial**2 * np.diag(moments.acceleration[0]),
                 self.drift**2 * np.diag(moments.displacement[0]),
             ]
         )
@@ -125,8 +145,8 @@ class Steady:
         scatter = (resonant**2 @ (1 / moments.lines) + background**2 / self.loads.lines) / 4
         scatter += (per_skewness / factor) ** 2 * 2 / self.loads.lines
         return (
-            np.column_stack([self.mean, std * (factor + lean), std * (factor - lean)]),
-            np.sqrt(np.column_stack([scatter, self.static[0].clip(0) * self.loads.steadiness])),
+            np.column_stack([self.mean * softer, std * (factor + lean), std * (factor - lean)]),
+            np.sqrt(np.column_stack([scatter, static * self.loads.steadiness])),
         )
 
     def _resultants(self, moments: Moments, duration: float) -> tuple[Array, Array]:
@@ -149,29 +169,80 @@ class Steady:
         )
         return np.column_stack([0 * peak, peak, peak]), np.column_stack([error, 0 * peak])
 
-    def _storey_covariance(self, moments: Moments) -> Array:
-        applied, inertial = self.applied[self.storeys], self.inertial[self.storeys]
+    def _storey_covariance(self, moments: Moments, inertial: Array) -> Array:
+        applied, inertial = self.applied[self.storeys], inertial[self.storeys]
         cross = inertial @ moments.cross[0] @ applied.mT
         own = applied @ self.loads.moments[0] @ applied.mT
         return own + cross + cross.mT + inertial @ moments.acceleration[0] @ inertial.mT
 
-    def solve(self, ladder: Ladder, duration: float) -> dict[str, Array]:
-        """By speed: swing, error, modal_variance and storey_covariance."""
-        damping = case_damping(Case("climate", 0, damping=ladder.damping), self.building)
-        damped, speeds = self.building.assign(damping=("mode", damping)), np.array(ladder.speeds)
-        rungs = []
-        for speed, moments in zip(
-            speeds, moments_by_speed(self.loads, damped, speeds), strict=True
-        ):
-            pressure = velocity_pressure(speed, ladder.air_density)
-            parts = self._linear(moments, speed, duration), self._resultants(moments, duration)
+    def _moments(self, case: Case, building: xr.Dataset, speeds: Array) -> Iterator[Moments]:
+        if self.aerodynamic is None:
+            yield from moments_by_speed(self.loads, building, speeds)
+            return
+        for speed in speeds:
+            added = aerodynamic_damping(
+                self.aerodynamic, self.excitation, building, case._replace(wind_speed=speed)
+            )
+            damped = building.assign(damping=building["damping"] + added)
+            yield from moments_by_speed(self.loads, damped, np.array([speed]))
+
+    def solve(self, case: Case, duration: float, speeds: Sequence[float] = ()) -> dict[str, Array]:
+        """By speed, the case's own by default: swing, error, modal_variance, storey_covariance."""
+        building, at = case_building(case, self.building), np.array(speeds or [case.wind_speed])
+        wind = case_excitation(case, self.excitation, building)
+        inertial = np.vstack(
+            [-self.sums @ wind.inertia.values, wind.inner[:, wind.amplitude.shape[1] :]]
+        )
+        flexibility, rungs = 1 / (case.mass_factor * case.frequency_factor**2), []
+        for speed, moments in zip(at, self._moments(case, building, at), strict=True):
+            pressure = velocity_pressure(speed, case.air_density)
+            parts = (
+                self._linear(moments, inertial, flexibility, speed, duration),
+                self._resultants(moments, duration),
+            )
             swing, error = (np.vstack(part) for part in zip(*parts, strict=True))
             rungs.append(
                 {
                     "swing": (pressure * swing).astype(np.float32),
                     "error": (error * [1, pressure]).astype(np.float32),
                     "modal_variance": pressure**2 * np.diag(moments.acceleration[0]),
-                    "storey_covariance": pressure**2 * self._storey_covariance(moments),
+                    "storey_covariance": pressure**2 * self._storey_covariance(moments, inertial),
                 }
             )
         return {name: np.array([rung[name] for rung in rungs]) for name in rungs[0]}
+
+    def climb(self, ladder: Ladder, duration: float) -> xr.Dataset:
+        case = Case("climate", 0, ladder.air_density, ladder.damping)
+        rungs, points = self.solve(case, duration, ladder.speeds), len(self.points)
+        if "damper" in self.building.dims:
+            bare = self.solve(case._replace(dampers=False), duration, ladder.speeds)
+            for name in ("swing", "error"):
+                rungs[f"bare_{name}"] = bare[name][:, -points:]
+                if not ladder.damped_loads:
+                    rungs[name][:, :-points] = bare[name][:, :-points]
+            rungs["storey_covariance"] = (rungs if ladder.damped_loads else bare)[
+                "storey_covariance"
+            ]
+        return results(**{f"ladder_{name}": array for name, array in rungs.items()})
+
+    def sensitivity(self, case: Case, duration: float) -> xr.Dataset:
+        """The base moments and the resultants, with the frequencies and then the damping scaled."""
+        own = case_damping(case, self.building)[
+            : self.building.sizes["mode"] - self.building.sizes.get("damper", 0)
+        ]
+        varied = (
+            [
+                case._replace(frequency_factor=case.frequency_factor * k)
+                for k in SENSITIVITY["frequency"]
+            ],
+            [
+                case._replace(damping=np.minimum(k * own, 0.9).tolist())
+                for k in SENSITIVITY["damping"]
+            ],
+        )
+        rows = [*map(ACTIONS.index, MOMENTS), *range(-len(self.points), 0)]
+        return results(
+            varied_swing=np.array(
+                [[self.solve(c, duration)["swing"][0, rows] for c in cases] for cases in varied]
+            )
+        )

@@ -10,8 +10,10 @@ from ._motion_figures import (
     plot_trace,
 )
 from ._pressure_map import plot_pressure_map
+from ._redesign_figures import plot_sensitivity
 from ._storey_figures import plot_storey_envelopes
 from ._tables import tables
+from ._time_histories import write_time_histories
 from ._write import report_files, write_report
 
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "plot_peak_comparison",
     "plot_peak_polar",
     "plot_pressure_map",
+    "plot_sensitivity",
     "plot_spectra",
     "plot_storey_envelopes",
     "plot_trace",

@@ -43,6 +43,10 @@ def _comfort(archive: xr.Dataset) -> pd.DataFrame:
         f"{n} (milli-g)": archive[f"climate_comfort_{n}"] / MILLI_G for n in ("peak", "limit")
     }
     columns["margin (%)"] = 100 * archive["climate_comfort_margin"]
+    if "climate_bare_comfort_margin" in archive:
+        bare = archive["climate_bare_comfort_margin"]
+        columns["without dampers"] = xr.where(bare.isnull(), "", xr.where(bare < 0, "fail", "pass"))
+        columns["its margin (%)"] = 100 * bare
     columns |= {name: archive[f"climate_comfort_{name}"] for name in ("point", "note")}
     frame = flat_table(columns)
     frame["criterion"] = frame.pop("name")
@@ -60,6 +64,7 @@ def climate_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
     effects = {
         "base loads": ("base_response", 1e3, kilo_units(archive)),
         "acceleration": ("resultant", MILLI_G, "milli-g"),
+        "bare acceleration": ("bare_resultant", MILLI_G, "milli-g"),
         "foundation": ("foundation_response", 1e3, kilo_units(archive)),
         "storeys": ("storey_response", 1e3, kilo_units(archive)),
         "drift": ("drift", 1, "ratio"),

@@ -25,6 +25,7 @@ from ._motion_figures import (
     plot_trace,
 )
 from ._pressure_map import plot_pressure_map
+from ._redesign_figures import plot_sensitivity
 from ._storey_figures import plot_storey_envelopes
 from ._style import MEGA
 
@@ -181,6 +182,10 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         shown |= _climate(archive, tables)
         comfort = shown["climate comfort"].rename(columns={_YEARS: "case"})
         comfort["case"] = [f"{years:g}-year, by storm passage" for years in comfort["case"]]
+    if "sensitivity_factor" in archive:
+        figures["sensitivity"] = plot_sensitivity(archive, case)
+        needed = archive["sensitivity_needed"].to_series().unstack().dropna(how="all").round(2)
+        shown["needed"] = needed.add_prefix("least factor on the ").reset_index()
     if "Foundation envelope" in tables:
         shown["foundation"] = of_design_case("Foundation envelope")
     if "Member envelopes" in tables:

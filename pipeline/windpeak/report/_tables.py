@@ -95,6 +95,9 @@ def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
         "highest speed (m/s)": a["wind_speed"].max("angle"),
         "lowest speed (m/s)": a["wind_speed"].min("angle"),
     }
+    for name in ("frequency_factor", "mass_factor", "dampers_on"):
+        if name in a and (a[name] != 1).any():
+            cases[name.replace("_", " ")] = a[name]
     cases["fewest windows"] = a["window_count"].min("angle")
     modes = {"frequency (Hz)": a["natural_frequency"], "damping (%)": 100 * a["damping"]}
     if "lost_share" in a:
@@ -180,6 +183,33 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
         if "fluctuation" not in peak["effect_extreme"]:  # an earlier release called it absolute
             peak = peak.assign_coords(effect_extreme=["max", "min", "fluctuation"])
         yield "Load effects", columns_by(peak, "rule") | {"unit": a["effect_unit"]}
+    if "damper_mass" in a:
+        given = {"floor": a["damper_floor"], "x (m)": a["damper_x"], "y (m)": a["damper_y"]}
+        given |= {"direction (°)": a["damper_direction"], "moving mass (t)": a["damper_mass"] / 1e3}
+        given |= {"frequency (Hz)": a["damper_frequency"], "damping (%)": 100 * a["damper_damping"]}
+        yield "Dampers", given
+        moved = (
+            a[["damper_travel_peak", "damper_force_peak"]]
+            .max("angle")
+            .sel(case=a["dampers_on"] == 1)
+        )
+        yield (
+            "Damper peaks",
+            {
+                "travel (m)": moved["damper_travel_peak"],
+                "force (kN)": moved["damper_force_peak"] / 1e3,
+            },
+        )
+    if "sensitivity_factor" in a:
+        varied = {
+            "acceleration (milli-g)": a["sensitivity_resultant"] / MILLI_G,
+            "factor": a["sensitivity_factor"],
+        }
+        varied["of the comfort limit (%)"] = 100 * a["sensitivity_usage"]
+        yield (
+            "Sensitivity",
+            varied | columns_by(a["sensitivity_moment"] / 1e3, "moment", "{} (kN·m)"),
+        )
     if "storey_coverage" in a:
         yield "Storey coverage", columns_by(a["storey_coverage"], "storey_effect")
     if "panel_pressure" in a:

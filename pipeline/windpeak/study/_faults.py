@@ -13,7 +13,7 @@ from ._stages import coefficients, open_run
 def angle_faults(tables: Tables, angle: Angle) -> xr.Dataset:
     """The task while a table is at fault: the records, as far as the other tables allow."""
     problems, campaign = Problems(), tables.campaign
-    for run in angle.runs:
+    for run in angle.runs if campaign.records.floor_loads is None else ():
         with problems.gather():
             if tables.taps is None and campaign.balance is None:
                 record = open_run(tables, run)

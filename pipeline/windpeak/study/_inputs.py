@@ -35,6 +35,7 @@ from ..loads import (
     roof_outline,
 )
 from ..peaks import Ladder
+from ._floor_loads import check_height, stored_loads
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def _structure(campaign: Campaign) -> xr.Dataset:
     return structure
 
 
-def _angles(campaign: Campaign, unreadable: Problems) -> list[Angle]:
+def _runs(campaign: Campaign, unreadable: Problems) -> dict[float, tuple[Run, ...]]:
     records, path = campaign.records, campaign._path
     if records.manifest is not None:
         files = read_manifest(records.manifest, records.zero)
@@ -127,14 +128,18 @@ def _angles(campaign: Campaign, unreadable: Problems) -> list[Angle]:
         assert records.files is not None
         files = match_files(records.files, records.zero, path.parent)
     files = with_angles(files, records, unreadable)
+    return group_by_angle([f for f in files if records.angles is None or f.angle in records.angles])
+
+
+def _angles(campaign: Campaign, runs: dict[float, tuple[Run, ...]]) -> list[Angle]:
+    records, path = campaign.records, campaign._path
     if records.angles is not None:
-        if absent := sorted(set(records.angles) - {file.angle for file in files}):
+        if absent := sorted(set(records.angles) - set(runs)):
             raise InputError(
                 f"{path}: there is no record for angle {listing(absent)}. Add the file, or take "
                 "the angle out of records.angles."
             )
-        files = [file for file in files if file.angle in records.angles]
-    runs = group_by_angle(files)
+        runs = {angle: repeats for angle, repeats in runs.items() if angle in records.angles}
     tunnel = speeds_by_angle(campaign.model.wind_speed, [*runs], f"{path}: model.wind_speed")
     speeds = [
         speeds_by_angle(case.wind_speed, [*runs], f"{path}: the wind_speed of case '{case.name}'")
@@ -145,7 +150,7 @@ def _angles(campaign: Campaign, unreadable: Problems) -> list[Angle]:
         stated = (first_speed(run.wind_speed, tunnel[i], "model.wind_speed") for run in repeats)
         timed = (replace(run, wind_speed=speed) for run, speed in zip(repeats, stated, strict=True))
         cases = (
-            Case(case.name, by_angle[i], case.air_density, case.damping)
+            Case(wind_speed=by_angle[i], **case.model_dump(exclude={"wind_speed", "return_period"}))
             for case, by_angle in zip(campaign.case, speeds, strict=True)
         )
         angles.append(Angle(angle, tuple(timed), tuple(cases)))
@@ -206,9 +211,11 @@ def _building(
         check_balance(
             structure, [*balance_channels(campaign)], plan is not None or bool(points or shape)
         )
-    return dynamics.building_model(
+    bare = dynamics.building_model(
         structure, plan, points, effects, outlines=shape, members=members
     )
+    damped = dynamics.with_dampers(bare, [damper.model_dump() for damper in campaign.damper], shape)
+    return damped.assign_attrs(modes=bare["mode"].values.tolist())
 
 
 def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
@@ -222,7 +229,16 @@ def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
 
 
 def ladder_of(climate: Climate) -> Ladder:
-    return Ladder(climate.ladder(), climate.settings.air_density, climate.settings.damping)
+    return Ladder(
+        climate.ladder(),
+        climate.settings.air_density,
+        climate.settings.damping,
+        climate.settings.damped_loads,
+    )
+
+
+def speed_case(years: float) -> str:
+    return f"{years:g}-year speed"
 
 
 def _with_cases(campaign: Campaign, climate: Climate) -> Campaign:
@@ -232,7 +248,7 @@ def _with_cases(campaign: Campaign, climate: Climate) -> Campaign:
         "damping": climate.settings.damping,
     }
     cases = [
-        CaseTable(name=f"{years:g}-year speed", wind_speed=round(climate.speed(years), 2), **same)
+        CaseTable(name=speed_case(years), wind_speed=round(climate.speed(years), 2), **same)
         for years in climate.settings.return_periods
     ]
     return campaign.model_copy(update={"case": campaign.case or cases})
@@ -242,6 +258,8 @@ def read_tables(
     campaign: Campaign, unreadable: Problems, problems: Problems
 ) -> tuple[Tables, list[Angle]]:
     """Records too damaged to tell their own angle go to `unreadable`; the rest to `problems`."""
+    stored = stored_loads(campaign) if campaign.records.floor_loads else None
+    campaign = stored.campaign if stored else campaign
     given = campaign.building.plan
     structure = building = taps = plan = shape = members = tubing = climate = None
     angles: list[Angle] = []
@@ -252,13 +270,15 @@ def read_tables(
             climate = site_climate(campaign.climate, campaign.analysis.peak_duration)
             campaign = _with_cases(campaign, climate)
     with problems.gather():
-        angles = _angles(campaign, unreadable)
+        angles = _angles(campaign, stored.runs if stored else _runs(campaign, unreadable))
     with problems.gather(f"{campaign._path}: "):
         if climate is not None and angles:
             angles = [replace(angle, ladder=ladder_of(climate)) for angle in angles]
             check_circle(np.array([angle.angle for angle in angles]))
     with problems.gather():
-        taps = _taps(campaign, angles)
+        taps = stored.taps if stored else _taps(campaign, angles)
+        if stored and stored.header is not None and structure is not None:
+            check_height(campaign.records.floor_loads, float(stored.header["z"][-1]), structure)
     with problems.gather():
         if campaign.tubing and campaign.tubing.transfer_function:
             tubing = ingest.read_transfer_function(campaign.tubing.transfer_function)
@@ -276,11 +296,11 @@ def read_tables(
     )
     if structure is not None and taps is not None and known:
         with problems.gather():
-            taps = _placed(campaign, taps, float(structure["z"][-1]), plan)
+            taps = taps if stored else _placed(campaign, taps, float(structure["z"][-1]), plan)
             if plan is None and shape is None:
                 plan, shape = roof_outline(taps), loads.outlines(taps, float(structure["z"][-1]))
     with problems.gather(f"{campaign._path}: "):
-        check_settings(campaign, taps)
+        check_settings(campaign, None if stored else taps)
         if taps is not None and "wall" in taps:
             _cladding(campaign, taps)
     if structure is not None:
@@ -299,7 +319,10 @@ def with_patterns(tables: Tables) -> Inputs:
     campaign, building, taps = tables.campaign, tables.building, tables.taps
     assert building is not None
     z = building["z"].values
-    patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
+    if campaign.records.floor_loads is not None:
+        patterns = xr.Dataset({"z": ("floor", z)})
+    else:
+        patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
     return Inputs(
         campaign,
         building,

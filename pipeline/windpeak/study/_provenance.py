@@ -105,10 +105,13 @@ def provenance(
 
 def attributes(campaign: Campaign, complete: bool) -> dict[str, str | int | float]:
     now = datetime.datetime.now(datetime.UTC)
+    kind = "base balance" if campaign.balance else "pressure"
     origin = campaign.building.etabs.origin if campaign.building.etabs else (0.0, 0.0)
     return {
         "title": campaign.title or f"{campaign._path.parent.name}: {campaign._path.stem}",
-        "source": f"wind-tunnel {'base balance' if campaign.balance else 'pressure'} records",
+        "source": "stored floor loads"
+        if campaign.records.floor_loads
+        else f"wind-tunnel {kind} records",
         "history": f"{now:%Y-%m-%dT%H:%M:%SZ} windpeak {__version__} run {campaign._path.name}",
         "windpeak_version": __version__,
         "status": "complete" if complete else "incomplete",

@@ -1,6 +1,7 @@
 """The whole job: run a campaign, check it, or get one angle's histories."""
 
 import contextlib
+import uuid
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -26,13 +27,14 @@ from .._results import results
 from ..archive import describe, input_variables, write_archive
 from ..campaign import Campaign, load_campaign
 from ..climate import source_files
+from ..dynamics import without_damper_modes
 from ..files import claimed, is_archive, spare
-from ..ingest import record_members
-from ..sweep import Outcome, Store, Watcher, Work, connected, kept_folder, run_tasks
+from ..ingest import Run, record_members
+from ..sweep import Keeper, Outcome, Store, Watcher, Work, connected, kept_folder, run_tasks
 from ._faults import angle_faults
 from ._inputs import Angle, Inputs, prepare, read_tables, with_patterns
 from ._provenance import add_angle_findings, attributes, check_copies, provenance
-from ._stages import all_angles, angle_response, coefficients, design_results, run_aerodynamics
+from ._stages import all_angles, angle_response, design_results, run_loads
 
 # Settings that only choose the angles, that reach a task through its Angle, or that act after it.
 _NOT_IN_KEY = {
@@ -40,6 +42,9 @@ _NOT_IN_KEY = {
     "model": {"wind_speed"},
     "cladding": {"internal", "zone"},
 } | dict.fromkeys(("title", "case", "climate", "checks", "comfort", "design", "estimate"), True)
+_AERODYNAMIC = dict.fromkeys(
+    ("records", "model", "reference", "tubing", "health", "balance", "wind"), True
+) | {"cladding": {"epochs"}}
 
 
 def _refused(campaign: Campaign, findings: list[Finding], strict: bool) -> list[Finding]:
@@ -70,7 +75,7 @@ def _paths(value: object) -> Iterator[Path]:
             yield from _paths(item)
 
 
-def _spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
+def spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
     files = [path for angle in angles for path in angle.paths]
     sources = campaign.climate._sources if campaign.climate else []
     files += [path for source in sources for path in source_files(source)]
@@ -79,13 +84,27 @@ def _spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None
         raise InputError(f"{output}: this is one of the campaign's inputs. Choose another name.")
 
 
-def _record_files(campaign: Campaign, angle: Angle) -> list[Path]:
+def record_files(campaign: Campaign, angle: Angle) -> list[Path]:
+    if campaign.records.floor_loads is not None:
+        return angle.paths
     return [member for path in angle.paths for member in record_members(path, campaign.records)]
 
 
 def _store(inputs: Inputs, folder: Path) -> Store:
     settings = inputs.campaign.model_dump_json(exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
     return Store(folder, (settings, inputs.building, inputs.taps, inputs.tubing))
+
+
+def _run_files(campaign: Campaign, run: Run) -> list[Path]:
+    return record_files(campaign, Angle(run.angle, (run,), ()))
+
+
+def _keeper(inputs: Inputs, folder: Path, token: str) -> Keeper:
+    """Of each run's aerodynamics, which no mass, mode or speed has a part in."""
+    campaign = inputs.campaign
+    settings = campaign.model_dump_json(include=_AERODYNAMIC, exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
+    store = Store(folder / "aerodynamics", (settings, inputs.patterns, inputs.taps, inputs.tubing))
+    return Keeper(store, partial(_run_files, campaign), token)
 
 
 def _measured(inputs: Inputs, angles: list[Angle], outcomes: list[Outcome]) -> xr.Dataset:
@@ -133,14 +152,17 @@ def run_watched(
         _enforce(campaign, findings, strict)
         if output is not None:
             output = Path(output).absolute()
-            _spare_inputs(campaign, angles, output)
+            spare_inputs(campaign, angles, output)
             spare({output: is_archive}, force)
             stack.enter_context(claimed(output, kept_folder(output), watcher.waiting))
             store = _store(inputs, kept_folder(output))
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
         options = {"workers": workers, "client": client, "fork": fork}
-        work = Work(partial(angle_response, inputs, True), partial(_record_files, campaign))
+        token = uuid.uuid4().hex
+        keeper = _keeper(inputs, store.folder, token) if store else None
+        task = partial(angle_response, inputs, True, keeper=keeper)
+        work = Work(task, partial(record_files, campaign), token=token)
         outcomes = run_tasks(work, angles, store, watcher, **options)
         problems += [problem for outcome in outcomes for problem in outcome.problems]
         failed = [a.angle for a, outcome in zip(angles, outcomes, strict=True) if outcome.problems]
@@ -165,10 +187,13 @@ def run_watched(
         units = {"effect_unit": [e.unit for e in campaign.effect]} if campaign.effect else {}
         tables = input_variables(inputs.building, inputs.taps, inputs.tubing)
         whole = results(computed, tables, provenance(campaign, angles, outcomes, findings), **units)
+        whole = without_damper_modes(whole, inputs.building.attrs["modes"])
         archive = describe(whole, attributes(campaign, complete=not problems))
         if store is not None and output is not None:
             write_archive(archive, output)
             store.tidy()
+        if keeper is not None:
+            keeper.store.tidy()
     return archive
 
 
@@ -224,7 +249,7 @@ def check_and_read(path: Path | str, workers: int | None, strict: bool) -> Findi
                 if inputs is None
                 else partial(angle_response, inputs, False)
             )
-            work = Work(task, partial(_record_files, campaign))
+            work = Work(task, partial(record_files, campaign))
             outcomes = run_tasks(work, angles, None, Watcher(), workers=workers) if angles else []
             problems += [problem for outcome in outcomes for problem in outcome.problems]
             add_angle_findings(findings, angles, outcomes)
@@ -259,8 +284,9 @@ def histories(path: Path | str, angle: float, case: str | None = None, run: int 
     case = case or inputs.campaign.case[0].name
     choose("case", case, cases)
     choose("run", run, range(len(by_angle[angle].runs)))
-    cp = coefficients(inputs, by_angle[angle].runs[run])
-    aerodynamics = run_aerodynamics(campaign, inputs.patterns, cp, angle)
+    aerodynamics = run_loads(inputs, by_angle[angle].runs[run], run)[0]
     analysis = campaign.analysis.model_dump(exclude={"points"})
-    series = peaks.response_histories(aerodynamics, inputs.building, cases[case], **analysis)
+    series = peaks.response_histories(
+        aerodynamics, inputs.building, cases[case], campaign.aerodynamic_damping, **analysis
+    )
     return series.assign_attrs(angle=angle)

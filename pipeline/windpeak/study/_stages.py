@@ -1,6 +1,7 @@
 """The stages in order: records → AERODYNAMICS → RESPONSE → DESIGN."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -10,11 +11,14 @@ from .._errors import located
 from .._results import results
 from ..campaign import Campaign, comfort_curves
 from ..climate import check_ladder
-from ..dynamics import Case
+from ..design import OCCUPANCIES
+from ..dynamics import Case, check_lock_in, without_damper_modes
 from ..ingest import Record, Run, check_balance_record
 from ..loads import check_base_loads
 from ..peaks import ladder_anchors, on_ladder
-from ._inputs import Angle, Inputs, Tables, balance_channels, ladder_of, layout_of
+from ..sweep import Keeper
+from ._floor_loads import stored_aerodynamics
+from ._inputs import Angle, Inputs, Tables, balance_channels, ladder_of, layout_of, speed_case
 
 
 def open_run(tables: Tables, run: Run) -> Record:
@@ -59,52 +63,98 @@ def run_aerodynamics(
 
 
 def _cladding(
-    inputs: Inputs, aerodynamics: xr.Dataset, cp: Record, cases: Sequence[Case]
+    inputs: Inputs, aerodynamics: xr.Dataset, record: Callable[[], Record], cases: Sequence[Case]
 ) -> xr.Dataset:
     cladding = inputs.campaign.cladding
     duration = cladding.duration or inputs.campaign.analysis.peak_duration
     level = cladding.model_dump(include={"probability", "averaging_time"})
+    cp = record() if cladding.averaging_time else None
     parts = [peaks.tap_peaks(aerodynamics, cases, duration, cp=cp, **level)]
     if inputs.panels is not None:
-        parts.append(peaks.panel_peaks(aerodynamics, cp, inputs.panels, cases, duration, **level))
+        parts.append(
+            peaks.panel_peaks(aerodynamics, record(), inputs.panels, cases, duration, **level)
+        )
     return results(*parts)
 
 
-def angle_response(inputs: Inputs, solve: bool, angle: Angle) -> xr.Dataset:
-    """The task: one angle, from its files to a small dataset."""
+def _from_records(inputs: Inputs, run: Run, cp: Callable[[], Record]) -> xr.Dataset:
+    aerodynamics = run_aerodynamics(inputs.campaign, inputs.patterns, cp(), run.angle)
+    return aerodynamics.assign_attrs(repairs=[(run.name, *repair) for repair in cp().repairs])
+
+
+def run_loads(
+    inputs: Inputs, run: Run, number: int, keeper: Keeper | None = None
+) -> tuple[xr.Dataset, Callable[[], Record]]:
+    """A run's aerodynamics, and a way to its record, which only some cladding results need."""
+    cp = functools.cache(functools.partial(coefficients, inputs, run))
+    if inputs.campaign.records.floor_loads is not None:
+        return stored_aerodynamics(inputs.campaign, inputs.building, run, number), cp
+    work_out = functools.partial(_from_records, inputs, run, cp)
+    return work_out() if keeper is None else keeper.kept(run, work_out), cp
+
+
+def run_response(
+    inputs: Inputs, angle: Angle, aerodynamics: xr.Dataset, number: int, solve: bool = True
+) -> xr.Dataset:
     campaign = inputs.campaign
-    analysis = campaign.analysis.model_dump(exclude={"points"})
-    runs, repairs = [], []
+    if inputs.climate is not None:
+        check_ladder(aerodynamics, inputs.building, inputs.climate, campaign.analysis.peak_duration)
+    return peaks.measure_response(
+        aerodynamics,
+        inputs.building,
+        angle.cases,
+        run=number,
+        solve=solve,
+        ladder=angle.ladder,
+        aerodynamic=campaign.aerodynamic_damping,
+        sensitivity=campaign.sensitivity is not None,
+        **campaign.analysis.model_dump(exclude={"points"}),
+    )
+
+
+def angle_response(
+    inputs: Inputs, solve: bool, angle: Angle, keeper: Keeper | None = None
+) -> xr.Dataset:
+    """The task: one angle, from its files to a small dataset."""
+    runs, repairs = [], list[tuple[str, ...]]()
     for number, run in enumerate(angle.runs):
-        cp = coefficients(inputs, run)
-        aerodynamics = run_aerodynamics(campaign, inputs.patterns, cp, angle.angle)
-        response = peaks.measure_response(
-            aerodynamics,
-            inputs.building,
-            angle.cases,
-            run=number,
-            solve=solve,
-            ladder=angle.ladder,
-            **analysis,
-        )
+        aerodynamics, cp = run_loads(inputs, run, number, keeper)
+        response = run_response(inputs, angle, aerodynamics, number, solve)
         if solve and inputs.taps is not None:
             response = results(response, _cladding(inputs, aerodynamics, cp, angle.cases))
             if angle.ladder is not None:
                 anchored = _cladding(inputs, aerodynamics, cp, ladder_anchors(angle.ladder))
                 response = results(response, on_ladder(anchored))
-        if angle.ladder is not None and inputs.climate is not None:
-            check_ladder(
-                aerodynamics, inputs.building, inputs.climate, campaign.analysis.peak_duration
-            )
         runs.append(response)
-        repairs += [(run.name, *repair) for repair in cp.repairs]
+        repairs += map(tuple, aerodynamics.attrs.get("repairs", ()))
     return peaks.pool_runs(runs).assign_attrs(repairs=repairs)
 
 
 def all_angles(inputs: Inputs, responses: Mapping[float, xr.Dataset]) -> xr.Dataset:
     measured = peaks.join_angles(responses)
     check_base_loads(measured, inputs.patterns, inputs.building.get("plan"))
+    check_lock_in(measured, inputs.building)
     return measured
+
+
+def _sensitivity(inputs: Inputs, computed: xr.Dataset) -> xr.Dataset:
+    """A case is held to its own verdict, or to the climate's if it stands for a return period."""
+    campaign, verdicts = inputs.campaign, {}
+    for case in campaign.case:
+        own = computed[["comfort_margin", "comfort_frequency"]].sel(case=case.name)
+        if case.return_period:
+            verdicts[case.name] = (
+                case.return_period,
+                own["comfort_margin"],
+                own["comfort_frequency"],
+            )
+    for years in campaign.climate.return_periods if campaign.climate else ():
+        margin, hertz = (
+            computed[f"climate_comfort_{n}"].sel(recurrence=years) for n in ("margin", "frequency")
+        )
+        verdicts.setdefault(speed_case(years), (years, margin, hertz))
+    uses = [campaign.comfort.occupancy] if campaign.comfort.occupancy else OCCUPANCIES
+    return design.sensitivity(computed, verdicts, uses, comfort_curves(campaign))
 
 
 def design_results(inputs: Inputs, measured: xr.Dataset) -> xr.Dataset:
@@ -124,18 +174,30 @@ def design_results(inputs: Inputs, measured: xr.Dataset) -> xr.Dataset:
     parts.append(design.steady_envelopes(response, building))
     if (climate := inputs.climate) is not None:
         pressures = None
-        if inputs.taps is not None:
+        if "ladder_cp_peak" in response:
             pressures = design.ladder_pressures(
                 response, ladder_of(climate), inputs.internal, inputs.panels
             )
         options: dict[str, Any] = {
             "load_cases": campaign.design.load_cases,
             "curves": comfort_curves(campaign),
+            "frequency": comfort.frequency,
         }
         with located(campaign._path):
             parts.append(
                 design.climate_results(response, building, climate, pressures=pressures, **options)
             )
+    if campaign.sensitivity is not None:
+        parts.append(_sensitivity(inputs, results(*parts)))
     if campaign.estimate is not None:
-        parts.append(design.across_wind_estimate(response, building, campaign.estimate.speed_ratio))
+        response, building = (
+            without_damper_modes(d, building.attrs["modes"]) for d in (response, building)
+        )
+        parts.append(
+            design.across_wind_estimate(
+                response,
+                building.drop_dims("damper", errors="ignore"),
+                campaign.estimate.speed_ratio,
+            )
+        )
     return results(*parts)

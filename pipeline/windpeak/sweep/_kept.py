@@ -1,19 +1,22 @@
 """Finished tasks, kept beside the result under a key of everything that they depend on."""
 
+import contextlib
 import io
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 import xxhash
 
-from .._errors import Finding, Findings
+from .._errors import Finding, Findings, InputError, Problems, note, warn
 from .._version import __version__
 from ..files import replacing
-from ._task import Outcome
+from ._task import Outcome, Work, attempt
 
 
 def _key(shared: Iterable[object]) -> str:
@@ -75,7 +78,7 @@ class Store:
 
     def tidy(self) -> None:
         """Remove what other settings left."""
-        for path in self.folder.iterdir():
+        for path in self.folder.glob("*"):
             ours = re.fullmatch(r"[0-9a-f]{32}-[0-9a-f]{16}\.npz|\d+\.partial", path.name)
             if ours and not path.name.startswith(self.key):
                 path.unlink(missing_ok=True)
@@ -83,3 +86,28 @@ class Store:
 
 def kept_folder(output: Path) -> Path:
     return output.with_name(output.name + ".kept")
+
+
+@dataclass(frozen=True)
+class Keeper:
+    """Keeps what a task works out on its way, for as long as the files behind it are unchanged."""
+
+    store: Store
+    files: Callable[[Any], list[Path]]
+    token: str  # the sweep's, so that no file is hashed twice
+
+    def kept(self, item: object, work_out: Callable[[], xr.Dataset]) -> xr.Dataset:
+        earlier = self.store.load(item)
+        work = Work(lambda _: work_out(), self.files, token=self.token)
+        outcome = attempt(work, item, earlier.fingerprints if earlier else None)
+        if earlier and outcome.reused:
+            outcome = earlier
+        elif not outcome.problems:
+            with contextlib.suppress(InputError):  # a full disk, or a worker that cannot see it
+                self.store.save(item, outcome)
+        for finding in outcome.findings:
+            warn(finding.code, finding.message)
+        for reading in outcome.findings.readings:
+            note(*reading)
+        Problems(outcome.problems).raise_any()
+        return outcome.data

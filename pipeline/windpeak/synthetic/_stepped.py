@@ -7,7 +7,7 @@ import pandas as pd
 
 from ._tower import Demo
 
-_HEIGHT, _FLOORS, _MODES = 180.0, 45, 12
+_HEIGHT, _FLOORS, _MODES = 180.0, 45, 13
 # Each tier's top, its plan's sides and centre, and the heights of its layers of taps.
 _SHAPE = (
     (20.0, (64, 44), (6, -4), (10,)),
@@ -44,7 +44,9 @@ return_periods = [1, 10, 50]
 points = { NE = [12.0, 12.0], SW = [-18.0, -10.0] }
 
 [comfort]
-occupancy = "office"
+occupancy = "residential"
+
+[sensitivity]
 
 [cladding]
 internal = [-0.3, 0.2]

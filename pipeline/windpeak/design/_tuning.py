@@ -1,0 +1,161 @@
+"""The least dampers that bring the motion within a limit, from the spectra of the modal loads."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array
+from ..dynamics import (
+    BandedLoads,
+    Case,
+    band_shares,
+    coupled_response,
+    is_on_plan,
+    modal_properties,
+    optimal_tuning,
+    point_shapes,
+    with_dampers,
+)
+from ..loads import velocity_pressure
+
+MAX_MASS_RATIO = 0.05
+_MOST_DAMPERS, _LEAST_RATIO, _TRAVEL_FACTOR = 3, 1e-4, 3.4
+
+
+class Tuning:
+    """A damper on the top floor for each of the modes that add most, and what sizes of them do.
+
+    A design is an array (damper, [mass ratio, frequency ratio, damping]).
+    """
+
+    def __init__(
+        self,
+        building: xr.Dataset,
+        runs: Sequence[tuple[BandedLoads, Case]],
+        limit: Callable[[Array], Array],
+    ) -> None:
+        natural, self.building = building["natural_frequency"].values, building
+        step = min(0.01, building["damping"].values.min() / 2)
+        self.hertz = np.exp(np.arange(np.log(natural.min() / 2), np.log(1.3 * natural.max()), step))
+        self.limit = limit(self.hertz)
+        spectra = []
+        for loads, case in runs:
+            shares = band_shares(
+                loads, np.r_[self.hertz[0] - step * self.hertz[0], self.hertz], case.wind_speed
+            )[1:]
+            power = np.tensordot(shares, loads.power[..., -len(natural) :], 1)
+            spectra.append(power * velocity_pressure(case.wind_speed, case.air_density) ** 2)
+        self.spectra = np.reshape(spectra, (len(runs), -1))
+        mass, omega, damping = modal_properties(building)
+        w = 2 * np.pi * self.hertz[:, None]
+        gain = (
+            abs(w**2 / (mass * (omega**2 - w**2 + 2j * damping * omega * w)) / self.limit[:, None])
+            ** 2
+        )
+        by_mode = np.einsum("afjj,fj->aj", np.array(spectra), gain).real.max(axis=0)
+        by_mode *= np.square(building["point_shape"].values).sum(axis=1).max(axis=0)
+        leading = np.argsort(-by_mode)[:_MOST_DAMPERS]
+        self.modes = np.sort(leading[by_mode[leading] > 0.03 * by_mode.max()])
+        self.places = [self._place(mode, mass[mode]) for mode in map(int, self.modes)]
+
+    def _place(self, mode: int, mass: float) -> tuple[float, float, float, float]:
+        """x, y and direction where the mode moves most, within the plan; and its mass there."""
+        building = self.building
+        centre = np.array([building[name].values[-1] for name in ("x_cm", "y_cm")])
+        corners = building["plan"].values if "plan" in building else centre[None]
+        spots = np.vstack([centre, centre + 0.7 * (corners - centre)]).round(1)
+        spots = spots[[is_on_plan(corners, *spot) for spot in spots]] if len(corners) > 2 else spots
+        spots = spots if len(spots) else corners
+        motion = point_shapes(building, dict(enumerate(spots.tolist())))[..., mode].values  # type: ignore[arg-type]
+        best = np.linalg.norm(motion, axis=1).round(12).argmax()
+        direction = np.degrees(np.arctan2(*motion[best, ::-1])) % 180
+        return (*spots[best].tolist(), round(direction), mass / np.sum(motion[best] ** 2))
+
+    def dampers(self, design: Array) -> list[dict[str, Any]]:
+        """As the keys of [[damper]] tables."""
+        natural, names = self.building["natural_frequency"].values, self.building["mode"].values
+        return [
+            {
+                "name": f"mode {names[mode]}",
+                "mass": share * mass,
+                "frequency": tuning * natural[mode],
+                "damping": damping,
+                "x": x,
+                "y": y,
+                "direction": float(direction),
+            }
+            for mode, (x, y, direction, mass), (share, tuning, damping) in zip(
+                self.modes, self.places, design, strict=True
+            )
+        ]
+
+    def response(self, design: Array) -> tuple[Array, Array]:
+        """By run: σ over the limit at each point, and each damper's peak travel."""
+        if not hasattr(self, "_damped"):
+            kept = self.building[
+                [
+                    "z",
+                    "mass",
+                    "inertia",
+                    "x_cm",
+                    "y_cm",
+                    "mode_shape",
+                    "natural_frequency",
+                    "damping",
+                    "point_shape",
+                    *["lost_share"] * ("lost_share" in self.building),
+                ]
+            ]
+            self._damped = with_dampers(kept, self.dampers(design))
+        damped, count = self._damped, self.building.sizes["mode"]
+        for key, name in (
+            ("mass", "damper_mass"),
+            ("frequency", "natural_frequency"),
+            ("damping", "damping"),
+        ):
+            damped[name].values[-len(design) :] = [damper[key] for damper in self.dampers(design)]
+        gain = coupled_response(damped, self.hertz, np.eye(damped.sizes["mode"], count))
+        weight = ((2 * np.pi * self.hertz) ** 2 / self.limit)[:, None, None]
+        x, y = (weight * (shape @ gain) for shape in damped["point_shape"].values.swapaxes(0, 1))
+
+        def covariance(one: Array, other: Array) -> Array:
+            products = one.swapaxes(0, 1)[..., None] * other.swapaxes(0, 1).conj()[:, :, None]
+            return (self.spectra @ products.reshape(one.shape[1], -1).T).real
+
+        xx, yy, xy = covariance(x, x), covariance(y, y), covariance(x, y)
+        # Mostly the major axis: the minor one adds little to a resultant's peak.
+        size = np.sqrt(0.575 * (xx + yy) + 0.85 * np.hypot((xx - yy) / 2, xy))
+        travel = gain[:, count:]
+        return size, _TRAVEL_FACTOR * np.sqrt(covariance(travel, travel).clip(0))
+
+    def usual(self, mass_ratio: float) -> Array:
+        return np.tile([mass_ratio, *optimal_tuning(mass_ratio)], (len(self.modes), 1))
+
+    def least(self, size: float, travel: float, start: Array | None = None) -> Array:
+        """The lightest design whose `response` is within these; or else the nearest to that."""
+        from scipy.optimize import minimize
+
+        masses, scale = np.array([place[-1] for place in self.places]), np.array([0.01, 0.05, 0.05])
+
+        def spare(scaled: Array) -> Array:
+            sizes, travels = self.response(scaled.reshape(-1, 3) * scale)
+            return 10 * np.r_[1 - sizes.max(axis=1) / size, 1 - travels.max(axis=0) / travel]
+
+        bounds = (
+            np.array([[_LEAST_RATIO, MAX_MASS_RATIO], [0.8, 1.2], [0.02, 0.3]]) / scale[:, None]
+        )
+        found = minimize(
+            lambda scaled: scaled[::3] @ masses / masses.mean(),
+            ((self.usual(0.015) if start is None else start) / scale).ravel(),
+            method="SLSQP",
+            bounds=np.tile(bounds, (len(masses), 1)),
+            constraints={"type": "ineq", "fun": spare},
+            options={"ftol": 2e-3, "maxiter": 30, "eps": 1e-4},
+        )
+        return (
+            found.x.reshape(-1, 3) * scale
+            if spare(found.x).min() > -0.1
+            else self.usual(MAX_MASS_RATIO)
+        )

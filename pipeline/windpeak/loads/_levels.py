@@ -1,0 +1,74 @@
+"""Loads that were worked out for some levels, at others; and loads that come from elsewhere."""
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array
+from .._results import results
+from ._influence import by_level, level_places
+
+_SLICES = (np.arange(16) + 0.5) / 16 - 0.5
+
+
+def _level_shares(old: Array, new: Array) -> tuple[Array, Array]:
+    """(old, new) shares that keep force and moment, and each old level's arm above the new top.
+
+    A level's load is spread evenly about it, so that none of the new ones is passed over.
+    """
+    gaps = np.diff(old)
+    heights = old[:, None] + np.minimum(np.r_[0, gaps], np.r_[gaps, 0])[:, None] * _SLICES
+    shares = np.stack([np.interp(heights, new, unit) for unit in np.eye(len(new))], axis=-1)
+    return shares.mean(axis=1), np.maximum(heights - new[-1], 0).mean(axis=1)
+
+
+def at_levels(aerodynamics: xr.Dataset, structure: xr.Dataset) -> xr.Dataset:
+    """The `aerodynamics` for the structure's own floor heights."""
+    z, new = aerodynamics["z"].values, level_places(structure)[2]
+    if len(z) == len(new) - 1 and np.allclose(z, new[1:], rtol=0, atol=1e-3):
+        return aerodynamics.assign(z=("floor", new[1:]))
+    old = np.r_[min(0, z[0] - 1) if z[0] <= 0 else 0, z]
+    (shares, arms), loads = _level_shares(old, new), aerodynamics["pattern_load"].values
+    moved = aerodynamics.drop_dims(["level", "floor"]).assign(
+        pattern_load=by_level(
+            np.einsum("pod,on->pnd", loads, shares), "pattern", aerodynamics["pattern"].values
+        ),
+        pattern_crown=aerodynamics["pattern_crown"] + arms @ loads[..., :2],
+        z=("floor", new[1:]),
+    )
+    if "level_width" in aerodynamics:
+        widths = [np.interp(new, old, width) for width in aerodynamics["level_width"].values.T]
+        moved["level_width"] = ("level", "dof"), np.transpose(widths)
+    return moved
+
+
+def force_aerodynamics(
+    forces: Array, z: Array, travel: float, heading: float, source: str
+) -> xr.Dataset:
+    """As `aerodynamics`, from `forces` (sample, level, dof) per unit velocity pressure.
+
+    Torque is about the origin, `z` are the heights of the levels but the first, and a sample is
+    `travel` metres of wind.
+    """
+    flat = forces.reshape(len(forces), -1)
+    size = abs(flat).max(axis=0)
+    amplitude = flat[:, size > 0] / size[size > 0]
+    mean, count = amplitude.mean(axis=0), amplitude.shape[1]
+    run = results(
+        sample_count=len(flat),
+        run_count=1,
+        wind_heading=float(heading),
+        record_length=len(flat) * travel,
+    )
+    loads = np.diag(size)[size > 0].reshape(count, -1, 3)
+    return run.assign(
+        travel=travel,
+        z=("floor", z),
+        pattern_load=by_level(loads, "pattern", range(count)),
+        pattern_crown=(("pattern", "xy"), np.zeros((count, 2))),
+        pattern_mean=("pattern", mean),
+        pattern_amplitude=(("sample", "pattern"), (amplitude - mean).astype(np.float32)),
+        pattern_covariance=(
+            ("pattern", "other_pattern"),
+            np.cov(amplitude.T, bias=True).reshape(count, count),
+        ),
+    ).assign_attrs(source=source, reach=0.5)

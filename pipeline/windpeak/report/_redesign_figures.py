@@ -1,0 +1,56 @@
+"""Figures of what a change to the structure would do."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .._arrays import MILLI_G
+from .._errors import InputError
+from ..archive import one_case, service_case
+from ._style import COLOURS, MARKERS, MEGA, legend, panels, plain
+
+
+def _usage(archive: xr.Dataset) -> xr.DataArray:
+    return (
+        archive["sensitivity_usage"]
+        .where(archive["sensitivity_factor"] == 1)
+        .max(["varied", "step"])
+    )
+
+
+def sensitivity_case(archive: xr.Dataset) -> str:
+    """The one that is furthest past its comfort limit."""
+    usage = _usage(archive)
+    return str(usage.idxmax("case").item()) if usage.notnull().any() else service_case(archive)
+
+
+def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
+    """The worst acceleration and base moments against frequency and damping, by steady peaks."""
+    if "sensitivity_factor" not in archive:
+        raise InputError("This archive has no sensitivity. Add [sensitivity] to its campaign.")
+    chosen = one_case(archive, case or sensitivity_case(archive))
+    figure, axes = panels(2, 2, 6.4, sharex="col", sharey="row")
+    for top, bottom, varied in zip(axes, axes[2:], chosen["varied"].values, strict=False):
+        own = chosen.sel(varied=varied)
+        factor, judged = own["sensitivity_factor"].values, own["sensitivity_usage"].notnull().all()
+        if judged:
+            top.plot(factor, 100 * own["sensitivity_usage"], "k", marker="o", ms=4)
+            top.axhline(100, color=COLOURS[1], linestyle="--")
+            if np.isfinite(needed := own["sensitivity_needed"].item()):
+                top.set_title(f"Passes from {needed:.2f} times the {varied}", fontsize=10)
+        else:
+            top.plot(factor, own["sensitivity_resultant"] / MILLI_G, "k", marker="o", ms=4)
+        top.set_ylabel("Acceleration (% of its limit)" if judged else "Acceleration (milli-g)")
+        for i, moment in enumerate(own["moment"].values):
+            peak = own["sensitivity_moment"].sel(moment=moment) / MEGA
+            bottom.plot(
+                factor, peak, color=COLOURS[i], marker=MARKERS[i], ms=4, label=f"|{moment}|"
+            )
+        bottom.set(xlabel=f"Factor on the {varied} (–)", ylabel="Base moment (MN·m)")
+        for ax in (top, bottom):
+            ax.axvline(1, color="0.4", linewidth=0.7)
+    for ax in axes[::2]:
+        ax.set_ylim(0, None)
+    legend(figure, axes[2])
+    figure.suptitle(f"Sensitivity to the structure: {plain(chosen['case'].item())}")
+    return figure

@@ -1,0 +1,125 @@
+"""Campaigns whose loads are already worked out: from `windpeak loads`, or from elsewhere."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .. import loads
+from .._errors import InputError, note, warn
+from ..archive import floor_loads_header, is_floor_loads, open_floor_loads, stored_shape
+from ..campaign import Campaign, TierTable
+from ..ingest import RecordFile, Run, group_by_angle, match_files, read_floor_forces
+from ..loads import about, force_aerodynamics
+
+_SAME_HEIGHT = 0.05
+
+
+class Stored(NamedTuple):
+    campaign: Campaign  # with the file's own shape and scale
+    runs: dict[float, tuple[Run, ...]]
+    taps: xr.Dataset | None
+    header: xr.Dataset | None  # None for forces from elsewhere
+
+
+def check_height(
+    path: Path | None, top: float, structure: xr.Dataset, fit: float = _SAME_HEIGHT
+) -> None:
+    if abs((height := float(structure["z"][-1])) / top - 1) > fit:
+        raise InputError(
+            f"{path}: its loads are for a building {top:.4g} m high, but the top floor is at "
+            f"{height:.4g} m. Give this building's own loads, or correct the floors' heights."
+        )
+
+
+def _from_elsewhere(campaign: Campaign, path: Path) -> Stored:
+    records = campaign.records
+    files = [
+        replace(f, angle=records.angle if f.angle is None else f.angle)
+        for f in match_files(path, None, campaign._path.parent)
+    ]
+    needs = {
+        "model.wind_speed, at which they were found": campaign.model.wind_speed,
+        "model.air_density": campaign.model.air_density,
+        'records.torque_about: "origin" or "mass_centre"': records.torque_about,
+        "{angle} in records.floor_loads, or records.angle": files[0].angle,
+    }
+    if absent := [key for key, value in needs.items() if value is None]:
+        raise InputError(
+            *(
+                f"{files[0].path}: forces that 'windpeak loads' did not write need {key}. Add it "
+                "to the campaign."
+                for key in absent
+            )
+        )
+    return Stored(campaign, group_by_angle(files), None, None)
+
+
+def stored_loads(campaign: Campaign) -> Stored:
+    path = campaign.records.floor_loads
+    assert path is not None
+    if not (path.is_file() and is_floor_loads(path)):
+        return _from_elsewhere(campaign, path)
+    header = floor_loads_header(path)
+    if "wind" in campaign.model_fields_set:
+        raise InputError(
+            f"{campaign._path}: {path.name} holds its own wind directions. Remove [wind]."
+        )
+    taps, shape = stored_shape(header)
+    for code, message in zip(
+        header["warning_code"].values, header["warning_message"].values, strict=True
+    ):
+        warn(str(code), f"From {path.name}: {message}")
+    note(path, f"Floor loads of '{header.attrs['title']}': {header.attrs['history']}.")
+    building = campaign.building
+    if not (building.plan or building.tier):
+        tiers = [TierTable(**tier) for tier in shape["tier"]]
+        building = building.model_copy(update={"plan": shape["plan"], "tier": tiers})
+    model = campaign.model.model_copy(update={"length_scale": float(header.attrs["length_scale"])})
+    pairs = zip(header["run_angle"].values.tolist(), header["run_name"].values, strict=True)
+    runs = group_by_angle([RecordFile(path, angle, str(name)) for angle, name in pairs])
+    return Stored(
+        campaign.model_copy(update={"building": building, "model": model}), runs, taps, header
+    )
+
+
+def _given_forces(campaign: Campaign, building: xr.Dataset, run: Run) -> xr.Dataset:
+    model, path = campaign.model, run.paths[0]
+    given, scale = read_floor_forces(path), model.length_scale
+    z, speed = scale * given["z"].values, run.wind_speed
+    assert speed is not None
+    check_height(path, z[-1], building, 0.15)  # strips of wall may be given at their middles
+    forces = (
+        given.values
+        * [scale**2, scale**2, scale**3]
+        / loads.velocity_pressure(speed, model.air_density)
+    )
+    if campaign.records.torque_about == "mass_centre":
+        x, y = (
+            np.interp(z, building["z"].values, building[name].values) for name in ("x_cm", "y_cm")
+        )
+        forces = about(forces, -x, -y)
+    travel = scale * speed * np.ptp(given["time"].values) / (len(given) - 1)
+    forces = forces[int(campaign.records.start * speed * scale / travel) :]
+    forces, z = (forces, z[1:]) if z[0] == 0 else (np.pad(forces, ((0, 0), (1, 0), (0, 0))), z)
+    size = abs(forces[..., :2].sum(axis=1)).max() / (
+        z[-1] * np.sqrt(building["storey_size"].values.prod(axis=1)).mean()
+    )
+    if not 0.1 < size < 10:
+        warn(
+            "scale",
+            f"{path}: the peak shear is {size:.3g} q·B·H, where about 2 is usual. Check the "
+            "forces' unit, model.wind_speed and model.length_scale.",
+        )
+    heading = loads.wind_heading(run.angle, campaign.wind.zero, campaign.wind.sense)
+    return force_aerodynamics(forces, z, travel, heading, str(path))
+
+
+def stored_aerodynamics(
+    campaign: Campaign, building: xr.Dataset, run: Run, number: int
+) -> xr.Dataset:
+    if is_floor_loads(run.paths[0]):
+        return loads.at_levels(open_floor_loads(run.paths[0], run.angle, number), building)
+    return loads.at_levels(_given_forces(campaign, building, run), building)

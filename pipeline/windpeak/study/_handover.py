@@ -1,0 +1,122 @@
+"""What a laboratory hands on: the floor-load file, and histories for a time-history analysis."""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from .._errors import Finding, InputError, Problems, choose, collect
+from .._results import prefixed, results
+from ..archive import is_floor_loads, packed_run, write_floor_loads
+from ..campaign import load_campaign
+from ..files import spare
+from ..loads import WALL_SLOPES, floor_load_history, velocity_pressure
+from ..report import write_time_histories
+from ..sweep import Watcher, Work, run_tasks
+from ._inputs import Angle, Inputs, prepare
+from ._provenance import add_angle_findings, attributes, check_copies, provenance
+from ._run import record_files, spare_inputs
+from ._stages import run_loads
+
+_ATTRIBUTES = ("title", "source", "history", "windpeak_version", "campaign", "length_scale")
+_OF_THE_STRUCTURE = (
+    "density",
+    "origin",
+    "orthogonality",
+    "modes",
+    "condensation",
+    "damping",
+    "climate",
+)
+
+
+def _packed(inputs: Inputs, angle: Angle) -> xr.Dataset:
+    runs = [
+        packed_run(run_loads(inputs, run, i)[0], angle.angle, run.name)
+        for i, run in enumerate(angle.runs)
+    ]
+    return xr.Dataset(
+        attrs={"runs": runs, "repairs": [r for run in runs for r in run.attrs["repairs"]]}
+    )
+
+
+def write_loads(
+    path: Path | str, output: Path | str, *, workers: int | None = None, force: bool = False
+) -> list[Finding]:
+    """Write the aerodynamics of the campaign at `path` as a floor-load file. Returns the warnings.
+
+    An `output` that is not such a file is replaced only with `force`.
+    """
+    output = Path(output).absolute()
+    with collect() as findings:
+        campaign, problems = load_campaign(path), Problems()
+        if campaign.records.floor_loads is not None:
+            raise InputError(
+                f"{path}: this campaign runs from floor loads already. Give one with records."
+            )
+        inputs, angles = prepare(campaign, problems)
+        spare_inputs(campaign, angles, output)
+        spare({output: is_floor_loads}, force)
+        findings[:] = [finding for finding in findings if finding.code not in _OF_THE_STRUCTURE]
+        work = Work(partial(_packed, inputs), partial(record_files, campaign))
+        outcomes = run_tasks(work, angles, None, Watcher(), workers=workers)
+        Problems([*problems, *(p for outcome in outcomes for p in outcome.problems)]).raise_any()
+        add_angle_findings(findings, angles, outcomes)
+        check_copies(angles, outcomes)
+        taps = (
+            {}
+            if inputs.taps is None
+            else prefixed("tap", inputs.taps.drop_vars(WALL_SLOPES, errors="ignore"))
+        )
+        tables = results(provenance(campaign, angles, outcomes, findings), **taps)
+    plan = campaign.building.plan or (
+        inputs.taps.attrs.get("plan") if inputs.taps is not None else None
+    )
+    tiers = [tier.model_dump() for tier in campaign.building.tier]
+    shape = {"plan": None if plan is None or tiers else np.asarray(plan).tolist(), "tier": tiers}
+    attrs = {key: value for key, value in attributes(campaign, True).items() if key in _ATTRIBUTES}
+    attrs["history"] = str(attrs["history"]).replace(" run ", " loads ", 1)
+    runs = [run for outcome in outcomes for run in outcome.data.attrs["runs"]]
+    write_floor_loads(runs, tables, attrs | {"shape": json.dumps(shape)}, output)
+    return list(findings)
+
+
+def export_histories(
+    path: Path | str,
+    folder: Path | str,
+    angles: Sequence[float],
+    *,
+    case: str | None = None,
+    ramp: float = 60.0,
+    force: bool = False,
+) -> list[Path]:
+    """Write each angle's full-scale floor loads into a folder of its own, and return the folders.
+
+    The loads rise from nothing over the first `ramp` seconds.
+    """
+    campaign, unreadable = load_campaign(path), Problems()
+    inputs, tested = prepare(campaign, unreadable)
+    unreadable.raise_any()
+    by_angle, names = {one.angle: one for one in tested}, [one.name for one in inputs.campaign.case]
+    choose("case", case := case or names[0], names)
+    for angle in angles:
+        choose("angle", angle, by_angle)
+    folders = [Path(folder, f"angle_{angle:03g}") for angle in angles]
+    for angle, target in zip(angles, folders, strict=True):
+        wind = by_angle[angle].cases[names.index(case)]
+        aerodynamics = run_loads(inputs, by_angle[angle].runs[0], 0)[0]
+        forces = floor_load_history(aerodynamics, inputs.building) * velocity_pressure(
+            wind.wind_speed, wind.air_density
+        )
+        write_time_histories(
+            forces,
+            float(aerodynamics["travel"]) / wind.wind_speed,
+            inputs.building,
+            target,
+            ramp,
+            force,
+        )
+    return folders

@@ -1,0 +1,202 @@
+"""Finding dampers for a campaign that fails comfort, and confirming them on its records."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from .. import design, peaks
+from .._arrays import Array, positive
+from .._errors import InputError, Problems, choose, collect
+from ..campaign import comfort_curves, load_campaign
+from ..design import MAX_MASS_RATIO, OCCUPANCIES, Tuning, climate_motion, with_curves
+from ..dynamics import banded_loads, case_building, excite, with_dampers
+from ._inputs import Angle, Inputs, prepare, speed_case
+from ._stages import run_loads, run_response
+
+_TRIALS, _CLOSE = 5, 0.97
+_OFF_TUNE = (-0.1, -0.05, 0.05, 0.1)
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """Usage is the peak acceleration over its limit, so that 1 or less passes."""
+
+    limit: str  # what was to be met
+    bare: float
+    usage: float  # with the dampers, from solving the records as a run does
+    dampers: list[dict[str, Any]]  # the keys of [[damper]] tables
+    travel: list[float]  # m, each one's largest peak at any angle
+    off_tune: dict[float, float]  # usage, by the relative error in every damper's frequency
+    enough: bool  # False if none under 5% of the modal mass will do; these are then that heavy
+
+
+class _Trials:
+    """A campaign's aerodynamics in memory, solved with one set of dampers after another."""
+
+    def __init__(self, inputs: Inputs, angles: list[Angle]) -> None:
+        self.inputs, self.angles = inputs, angles
+        self.loads = [
+            [run_loads(inputs, run, i)[0] for i, run in enumerate(a.runs)] for a in angles
+        ]
+
+    def solve(self, dampers: list[dict[str, Any]]) -> xr.Dataset:
+        """Comfort margins and frequencies, by case or else by the climate's return period."""
+        campaign, building = self.inputs.campaign, with_dampers(self.inputs.building, dampers)
+        inputs, responses = replace(self.inputs, building=building), {}
+        for angle, runs in zip(self.angles, self.loads, strict=True):
+            responses[angle.angle] = peaks.pool_runs(
+                [run_response(inputs, angle, run, i) for i, run in enumerate(runs)]
+            )
+        response = peaks.predict_peaks(peaks.join_angles(responses), building)
+        curves, comfort = comfort_curves(campaign), campaign.comfort
+        if inputs.climate is not None:
+            verdicts = climate_motion(response, building, inputs.climate, curves, comfort.frequency)
+            margin = verdicts["climate_comfort_margin"].rename(recurrence="case")
+            margin = margin.assign_coords(
+                case=[speed_case(years) for years in margin["case"].values]
+            )
+        else:
+            years = {case.name: case.return_period for case in campaign.case}
+            margin = design.comfort_verdicts(
+                response,
+                building,
+                years,
+                method=comfort.method,
+                frequency=comfort.frequency,
+                curves=curves,
+            )["comfort_margin"]
+        travel = {"travel": response["damper_travel_peak"].max("angle")} if dampers else {}
+        return xr.Dataset({"usage": 1 - margin, **travel})
+
+
+def _rounded(dampers: list[dict[str, Any]], total: float) -> list[dict[str, Any]]:
+    """To the digits that are printed, and without those too light to matter."""
+    kept = []
+    for damper in (damper for damper in dampers if damper["mass"] > 0.02 * total):
+        digit = 10 ** (math.floor(math.log10(damper["mass"])) - 2)
+        mass = float(math.ceil(damper["mass"] / digit) * digit)
+        kept.append(
+            damper
+            | {
+                "mass": mass,
+                "frequency": float(f"{damper['frequency']:.4g}"),
+                "damping": round(float(damper["damping"]), 3),
+            }
+        )
+    return kept
+
+
+def _prepared(path: Path | str) -> tuple[Inputs, list[Angle], dict[str, float]]:
+    """The campaign without its own dampers, and with only the cases that comfort is judged in."""
+    campaign = load_campaign(path)
+    cases = [] if campaign.climate else [c for c in campaign.case if c.return_period and c.dampers]
+    if not (cases or campaign.climate):
+        raise InputError(
+            f"{path}: comfort is judged in no case. Give one a return_period, or add [climate]."
+        )
+    update = {"damper": [], "sensitivity": None, "case": cases}
+    inputs, angles = prepare(campaign.model_copy(update=update), problems := Problems())
+    problems.raise_any()
+    periods = campaign.climate.return_periods if campaign.climate else []
+    years = {speed_case(years): years for years in periods} | {
+        c.name: c.return_period or 0 for c in cases
+    }
+    criteria = with_curves(comfort_curves(campaign)).values()
+    years = {
+        name: period for name, period in years.items() if any(c.serves(period) for c in criteria)
+    }
+    if not years:
+        raise InputError(
+            f"{path}: no comfort criterion is for these return periods. Add 1 or 10 years."
+        )
+    return (
+        inputs,
+        [replace(a, cases=tuple(c for c in a.cases if c.name in years)) for a in angles],
+        years,
+    )
+
+
+def tune(
+    path: Path | str,
+    *,
+    criterion: str | None = None,
+    occupancy: str | None = None,
+    travel: float = 1.0,
+) -> Tuned:
+    """The least dampers with which the campaign at `path` meets a comfort limit at all angles.
+
+    By default every `criterion` that applies is met, for the campaign's `occupancy`. `travel` (m)
+    limits each damper's peak in the case that governs. The campaign's own dampers are left out.
+    """
+    positive(travel=travel)
+    with collect():
+        inputs, angles, years = _prepared(path)
+        criteria = with_curves(comfort_curves(inputs.campaign))
+        occupancy = occupancy or inputs.campaign.comfort.occupancy or OCCUPANCIES[0]
+        choose("occupancy", occupancy, OCCUPANCIES)
+        choose("criterion", criterion or next(iter(criteria)), criteria)
+        chosen = {"occupancy": occupancy, "criterion": [criterion] if criterion else list(criteria)}
+        trials = _Trials(inputs, angles)
+        bare = trials.solve([])["usage"].sel(chosen)
+        if bare.isnull().all():
+            raise InputError(
+                f"{path}: no case is judged by that criterion. Check its return period and "
+                "frequencies."
+            )
+        worst = bare.isel(bare.fillna(0).argmax(...))  # type: ignore[arg-type]
+        name, rule = worst["case"].item(), criteria[worst["criterion"].item()]
+        limit = f"{rule.title}, {occupancy}, {years[name]:g}-year"
+        if worst <= 1:
+            return Tuned(limit, worst.item(), worst.item(), [], [], {}, True)
+        cases = [next(case for case in angle.cases if case.name == name) for angle in angles]
+        building = case_building(cases[0], inputs.building)
+        runs = [
+            (banded_loads(excite(run, building)), case)
+            for case, loads in zip(cases, trials.loads, strict=True)
+            for run in loads
+        ]
+        tuning = Tuning(
+            building,
+            runs,
+            lambda hertz: rule.limit(hertz.clip(*rule.frequencies), years[name], occupancy),
+        )
+        tried = _search(tuning, trials, chosen, name, worst.item(), travel)
+    passing = [trial for trial in tried if trial[0] <= 1 and max(trial[1]) <= travel]
+    usage, moved, dampers, found = (
+        min(passing, key=lambda t: sum(d["mass"] for d in t[2])) if passing else tried[-1]
+    )
+    size = tuning.response(found)[0].max()
+    off = {
+        error: usage * tuning.response(found * [1, 1 + error, 1])[0].max() / size
+        for error in _OFF_TUNE
+    }
+    return Tuned(limit, worst.item(), usage, dampers, moved, off, bool(passing))
+
+
+def _search(
+    tuning: Tuning, trials: _Trials, chosen: dict[str, Any], case: str, bare: float, travel: float
+) -> list[tuple[float, list[float], list[dict[str, Any]], Array]]:
+    """Each design is found on the spectra, solved on the records, and its error fed back."""
+    per_usage, per_travel = tuning.response(tuning.usual(1e-9))[0].max() / bare / 1.05, 1.0
+    found, tried = None, []
+    for number in range(_TRIALS):
+        aim = 0.99 - 0.005 * number
+        found = tuning.least(aim * per_usage, aim * travel * per_travel, found)
+        dampers = tuning.dampers(found)
+        dampers = _rounded(dampers, sum(damper["mass"] for damper in dampers))
+        solved = trials.solve(dampers)
+        usage, moved = (
+            solved["usage"].sel(chosen).max().item(),
+            solved["travel"].sel(case=case).values,
+        )
+        tried.append((usage, moved.tolist(), dampers, found))
+        fits, heaviest = usage <= 1 and moved.max() <= travel, (found[:, 0] >= MAX_MASS_RATIO).all()
+        if (fits and max(usage, moved.max() / travel) >= _CLOSE) or (heaviest and not fits):
+            break
+        sizes, travels = tuning.response(found)
+        matter = [any(d["name"] == kept["name"] for kept in dampers) for d in tuning.dampers(found)]
+        per_usage, per_travel = sizes.max() / usage, travels[:, matter].max() / moved.max()
+    return tried

@@ -1,0 +1,164 @@
+"""Campaigns without the records: the floor-load file, kept aerodynamics, forces and exports."""
+
+import runpy
+from unittest.mock import Mock
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import windpeak
+from support import ROOT, Lab, assert_same_response, ring_taps, write_campaign
+from towers import DT, PRESSURE, Study
+from windpeak.study import export_histories, write_loads
+
+NAMES = ("resultant_peak", "base_response_envelope", "storey_effect_envelope", "drift_peak")
+DAMPER = {
+    "name": "a",
+    "mass": 1e5,
+    "frequency": 0.3,
+    "damping": 0.07,
+    "x": 0,
+    "y": 0,
+    "direction": 30,
+}
+
+
+def from_loads(study, name="loads.nc", **keys):
+    study.save()
+    building = {
+        key: value for key, value in study.keys["building"].items() if key not in ("plan", "tier")
+    }
+    own = {key: value for key, value in study.keys.items() if key != "model"}
+    own |= {"records": {"floor_loads": name}, "building": building} | keys
+    return write_campaign(study.folder / "engineer.toml", own)
+
+
+def assert_close(found, expected, names, rtol):
+    for name in names:
+        np.testing.assert_allclose(found[name], expected[name], rtol=rtol, err_msg=name)
+
+
+@pytest.fixture
+def handed_over(tmp_path):
+    study = Study(tmp_path, "tapered", [0, 60], floors=6)
+    study.records[0][:, 3] = 0  # a dead tap
+    write_loads(study.save(), tmp_path / "loads.nc")
+    return study
+
+
+def test_another_structure_speed_and_damper(handed_over):
+    study = handed_over
+    study.tables["floors"][["mass", "x_cm"]] *= [1.3, -1]
+    study.tables["modes"]["frequency"] *= 0.9
+    study.keys["case"][0]["wind_speed"], study.keys["damper"] = 24.0, [DAMPER]
+    expected, path = study.run(), from_loads(study)
+    for record in study.folder.glob("cp_*.nc"):
+        record.unlink()
+    found = windpeak.run(path)
+    assert_close(found, expected, (*NAMES, "cladding_pressure", "damper_travel_peak"), 0.002)
+    assert any(m.startswith("From loads.nc") and "T3" in m for m in found.warning_message.values)
+
+
+@pytest.mark.parametrize("floors", [20, 45])
+def test_other_floor_levels(tmp_path, floors):
+    write_loads(Study(tmp_path, "tapered", [60], floors=30).save(), tmp_path / "loads.nc")
+    study = Study(tmp_path, "tapered", [60], floors=floors)
+    found, expected = windpeak.run(from_loads(study)), study.run()
+    assert_close(found, expected, ["base_load_mean", "base_load_std"], 1e-4)
+    assert_close(found, expected, ["resultant_peak", "base_response_envelope"], 0.01)
+    shears = [a.storey_response_mean.sel(load=["Fx", "Fy"]) for a in (found, expected)]
+    ratio = (shears[0] / shears[1])[0, 0]
+    np.testing.assert_allclose(ratio[:-1], 1, atol=0.03)
+    # The old top floor's load cannot be told from the crown's, so it all stays at the top.
+    assert 0.99 < ratio[-1].min() <= ratio[-1].max() < 1.1
+
+
+def test_it_is_under_a_fifth_of_the_records_of_500_taps(tmp_path):
+    lab = Lab(tmp_path, angles=[], floors=45)
+    lab.layout = ring_taps(layers=np.arange(2, 100, 4), each=5)
+    lab.tables["taps"], lab.records = lab.layout, {0: lab.record(0, 8192)}
+    write_loads(lab.save(), tmp_path / "loads.nc")
+    assert (tmp_path / "loads.nc").stat().st_size < 500 * 8192 * 4 / 5
+
+
+def test_format_1_still_runs(tmp_path):
+    """The fixture is never regenerated. Its records were `Lab`'s, of 1500 samples on 3 floors."""
+    lab = Lab(tmp_path, angles=[0, 90], samples=1500, floors=3)
+    found = windpeak.run(from_loads(lab, ROOT / "tests" / "archive" / "floor_loads_1.nc"))
+    assert_same_response(lab.run(), found, rtol=1e-3)
+
+
+def test_a_file_of_another_building_or_a_newer_format(handed_over):
+    handed_over.tables["floors"]["z"] *= 1.2
+    with pytest.raises(windpeak.InputError, match="for a building 120 m high"):
+        windpeak.run(path := from_loads(handed_over))
+    with netCDF4.Dataset(handed_over.folder / "loads.nc", "a") as file:
+        file.floor_load_format = 2
+    with pytest.raises(windpeak.InputError, match="format 2 is newer"):
+        windpeak.run(path)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "nc"])
+def test_forces_from_elsewhere(tmp_path, suffix):
+    study = Study(tmp_path, "stepped", [30], floors=4)
+    forces = np.tensordot(PRESSURE * study.records[30].values, study.loads, 1) / 1e3
+    units = {"Fx": "kN", "Fy": "kN", "Mz": "kN m"}
+    given = xr.Dataset(
+        {
+            name: (("time", "z"), forces[..., i], {"units": unit})
+            for i, (name, unit) in enumerate(units.items())
+        },
+        {"time": DT * np.arange(len(forces)), "z": np.r_[0, study.tower.z]},
+    )
+    given.to_netcdf(tmp_path / "cfd_30.nc")
+    given.to_dataframe().rename(columns=lambda name: f"{name} ({units[name]})").to_csv(
+        tmp_path / "cfd_30.csv"
+    )
+    keys = {
+        "records": {"floor_loads": f"cfd_{{angle}}.{suffix}"},
+        "building": study.keys["building"],
+    }
+    with pytest.raises(windpeak.InputError, match="torque_about"):
+        windpeak.run(from_loads(study, **keys))
+    keys["records"]["torque_about"], keys["model"] = (
+        "mass_centre",
+        {"wind_speed": 30, "air_density": 1.225},
+    )
+    assert_close(windpeak.run(from_loads(study, **keys)), study.run(), NAMES, 0.004)
+
+
+def test_a_changed_structure_or_speed_does_not_read_the_records_again(lab, monkeypatch):
+    lab.records[0][:, 3] = 0
+    lab.run(output=lab.folder / "result.nc")
+    lab.keys["case"][0]["wind_speed"] = 25.0
+    lab.tables["floors"]["mass"] *= 1.1
+    expected = lab.run()
+    monkeypatch.setattr(
+        "windpeak.study._stages.open_run", opened := Mock(side_effect=AssertionError)
+    )
+    found = windpeak.run(lab.folder / "campaign.toml", lab.folder / "result.nc")
+    xr.testing.assert_equal(found, expected)
+    assert not opened.called
+    monkeypatch.undo()
+    lab.records[90] *= 0.5
+    assert_same_response(lab.run(), lab.run(output=lab.folder / "result.nc"))
+
+
+def test_exported_histories(tmp_path):
+    study = Study(tmp_path, "stepped", [30], floors=4)
+    (folder,) = export_histories(study.save(), tmp_path / "out", [30], ramp=20)
+    index = pd.read_csv(folder / "index.csv")
+    found = np.array([np.loadtxt(folder / name) for name in index.file]).T.reshape(-1, 4, 3)
+    expected = np.tensordot(PRESSURE * study.records[30].values, study.loads[:, 1:], 1)
+    assert index["step (s)"][0] == pytest.approx(DT)
+    assert not found[0].any()
+    assert (abs(found - expected)[75:] / abs(expected).max(axis=0)).max() < 1e-3
+    runpy.run_path(folder / "wind_loads.py")["apply"](ops := Mock(), [11, 12, 13, 14])
+    assert ops.load.call_args.args == (14, 0, 0, 0, 0, 0, 1)
+    assert ops.timeSeries.call_args.args[-1] == str(folder / "floor_004_Mz.txt")
+    (folder / "index.csv").write_text("mine")
+    with pytest.raises(windpeak.InputError, match="--force"):
+        export_histories(tmp_path / "campaign.toml", tmp_path / "out", [30])
