@@ -95,7 +95,8 @@ def test_the_examples_run_on_their_tables(tmp_path, name):
 
 def test_the_manual_lists_every_key():
     manual = "".join(
-        (ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("campaign", "climate")
+        (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+        for page in ("campaign", "climate", "redesign")
     )
 
     def keys(section: type[BaseModel]):

@@ -12,7 +12,7 @@ def check_ladder(
 ) -> None:
     travel, periods = float(aerodynamics["travel"]), climate.settings.return_periods
     slow, fast = 0.85 * climate.speed(periods[0]), climate.speed(periods[-1])
-    case = Case(f"the climate's {periods[0]:g}-year storms, from {slow:.0f} m/s", slow)
+    case = Case(f"{periods[0]:g}-year storms, from {slow:.0f} m/s", slow)
     check_nyquist(building, case, travel / slow, aerodynamics.attrs["reach"])
     if (length := aerodynamics.sizes["sample"] * travel / fast) < 2 * duration:
         warn(

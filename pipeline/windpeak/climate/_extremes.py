@@ -10,7 +10,7 @@ from .._errors import InputError, choose
 
 _POSITIONS = {"gringorten": (0.44, 0.12), "gumbel": (0.0, 1.0)}
 MIN_STORMS = 10
-_RANKED, _MOST_STORMS = 20, 150
+RANKED, _MOST_STORMS = 20, 150
 
 
 class Gumbel(NamedTuple):
@@ -50,7 +50,7 @@ class Tail(NamedTuple):
 def tail_size(storms: int, years: float, return_period: float) -> int:
     """Those that pass the level, where they are enough to rank; or else as many as years."""
     passing = years / return_period
-    wanted = passing if passing >= _RANKED else min(years, _MOST_STORMS)
+    wanted = passing if passing >= RANKED else min(years, _MOST_STORMS)
     return int(min(max(round(wanted), MIN_STORMS), storms - 1))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._arrays import Array, ratio
 from .._errors import InputError, note, warn
-from ._extremes import Tail, fit_tail, level_at, tail_size
+from ._extremes import RANKED, Tail, fit_tail, level_at, tail_size
 from ._settings import ClimateSettings
 from ._station import read_winds
 from ._storms import Storms, site_factor, site_storms
@@ -32,11 +32,15 @@ class Climate:
 
     def tails(self, peaks: list[Array], return_period: float) -> list[Tail]:
         """From the `highest` peaks, as speeds, of each kind or of its equal number of groups."""
-        kinds = [kind for kind in self.storms for _ in range(len(peaks) // len(self.storms))]
-        return [
-            fit_tail(highest**self.power, len(kind.starts), kind.years, return_period, kind.annual)
-            for kind, highest in zip(kinds, peaks, strict=True)
-        ]
+        tails, each = [], len(peaks) // len(self.storms)
+        for i, kind in enumerate(self.storms):
+            groups = peaks[i * each : (i + 1) * each]
+            if kind.years / return_period >= RANKED:  # a rank needs no groups
+                ranked = -np.sort(-np.concatenate(groups), axis=0)[: len(groups[0])]
+                groups = [ranked, *[0 * ranked] * (each - 1)]
+            sizes = len(kind.starts), kind.years, return_period, kind.annual
+            tails += [fit_tail(group**self.power, *sizes) for group in groups]
+        return tails
 
     def speed_from(self, tails: list[Tail], return_period: float) -> Array:
         return level_at(tails, return_period) ** (1 / self.power)

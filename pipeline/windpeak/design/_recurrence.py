@@ -255,7 +255,7 @@ def climate_motion(
     frequency: float | None,
 ) -> xr.Dataset:
     """The comfort verdicts of `climate_results` alone."""
-    rows = steady_rows(building)["resultant"]
+    rows = slice(-building.sizes["point"], None)
     peak = outward_peaks(*(response[f"ladder_{n}"].values[:, :, rows] for n in ("swing", "error")))[
         0
     ][..., 0]

@@ -116,16 +116,22 @@ def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -
         .transpose(0, 2, 1, 3)
         .reshape(3 * count, -1)
     )
+    passed, powers = (
+        np.hstack([passed.real, -passed.imag]),
+        loads.power.reshape(len(loads.power), -1),
+    )
     own = structure["natural_frequency"].values
     # The tuned modes are damped as the resonance nearest to them is.
     effective = damping[abs(natural[:, None] - own).argmin(axis=0)]
     for speed in speeds:
         shares = csr_array(band_shares(loads, hertz, speed))
-        power = (shares @ loads.power.reshape(len(loads.power), -1)).reshape(len(hertz), count, -1)
+        power = (shares @ powers.view(float)).view(complex).reshape(len(hertz), count, -1)
         moved = (gain @ power[..., -count:] @ gain.conj().mT).real
         line = own / speed / loads.spacing
         yield Moments(
-            (passed @ power.reshape(len(hertz) * count, -1)).real.reshape(3, count, -1),
+            (passed @ np.array([power.real, power.imag]).reshape(passed.shape[1], -1)).reshape(
+                3, count, -1
+            ),
             np.tensordot(orders * square**2, moved, 1),
             np.tensordot(orders, moved, 1),
             line * np.hypot(_smoothing_width(line), 2 * np.pi * effective),

@@ -12,6 +12,7 @@ from .._labels import ACTIONS, BASE_LOADS, MOMENTS, STOREY_EFFECTS
 from .._results import as_error, averaged, intermediate, results
 from ..dynamics import (
     AerodynamicDamping,
+    BandedLoads,
     Case,
     Excitation,
     Moments,
@@ -48,6 +49,7 @@ class Ladder(NamedTuple):
     air_density: float = 1.225
     damping: float | Sequence[float] | None = None
     damped_loads: bool = True  # whether any dampers count for the forces and drift too
+    motion_only: bool = False  # whether to leave out every row but the resultants
 
 
 def steady_rows(building: xr.Dataset) -> dict[str, Array]:
@@ -175,16 +177,18 @@ class Steady:
         own = applied @ self.loads.moments[0] @ applied.mT
         return own + cross + cross.mT + inertial @ moments.acceleration[0] @ inertial.mT
 
-    def _moments(self, case: Case, building: xr.Dataset, speeds: Array) -> Iterator[Moments]:
+    def _moments(
+        self, loads: BandedLoads, case: Case, building: xr.Dataset, speeds: Array
+    ) -> Iterator[Moments]:
         if self.aerodynamic is None:
-            yield from moments_by_speed(self.loads, building, speeds)
+            yield from moments_by_speed(loads, building, speeds)
             return
         for speed in speeds:
             added = aerodynamic_damping(
                 self.aerodynamic, self.excitation, building, case._replace(wind_speed=speed)
             )
             damped = building.assign(damping=building["damping"] + added)
-            yield from moments_by_speed(self.loads, damped, np.array([speed]))
+            yield from moments_by_speed(loads, damped, np.array([speed]))
 
     def solve(self, case: Case, duration: float, speeds: Sequence[float] = ()) -> dict[str, Array]:
         """By speed, the case's own by default: swing, error, modal_variance, storey_covariance."""
@@ -194,7 +198,7 @@ class Steady:
             [-self.sums @ wind.inertia.values, wind.inner[:, wind.amplitude.shape[1] :]]
         )
         flexibility, rungs = 1 / (case.mass_factor * case.frequency_factor**2), []
-        for speed, moments in zip(at, self._moments(case, building, at), strict=True):
+        for speed, moments in zip(at, self._moments(self.loads, case, building, at), strict=True):
             pressure = velocity_pressure(speed, case.air_density)
             parts = (
                 self._linear(moments, inertial, flexibility, speed, duration),
@@ -211,8 +215,24 @@ class Steady:
             )
         return {name: np.array([rung[name] for rung in rungs]) for name in rungs[0]}
 
+    def _motion(self, case: Case, duration: float, speeds: Array) -> xr.Dataset:
+        modal = self.loads._replace(
+            power=self.loads.power[..., -self.building.sizes["mode"] :].copy()
+        )
+        solved = self._moments(modal, case, case_building(case, self.building), speeds)
+        rungs = [(*self._resultants(m, duration), np.diag(m.acceleration[0])) for m in solved]
+        swing, error, variance = map(np.array, zip(*rungs, strict=True))
+        pressure = velocity_pressure(speeds, case.air_density)[:, None]
+        return results(
+            ladder_swing=swing * pressure[..., None],
+            ladder_error=error,
+            ladder_modal_variance=variance * pressure**2,
+        )
+
     def climb(self, ladder: Ladder, duration: float) -> xr.Dataset:
         case = Case("climate", 0, ladder.air_density, ladder.damping)
+        if ladder.motion_only:
+            return self._motion(case, duration, np.array(ladder.speeds))
         rungs, points = self.solve(case, duration, ladder.speeds), len(self.points)
         if "damper" in self.building.dims:
             bare = self.solve(case._replace(dampers=False), duration, ladder.speeds)

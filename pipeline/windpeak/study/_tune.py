@@ -42,11 +42,15 @@ class _Trials:
             [run_loads(inputs, run, i)[0] for i, run in enumerate(a.runs)] for a in angles
         ]
 
-    def solve(self, dampers: list[dict[str, Any]]) -> xr.Dataset:
+    def solve(self, dampers: list[dict[str, Any]], case: str | None = None) -> xr.Dataset:
         """Comfort margins and frequencies, by case or else by the climate's return period."""
         campaign, building = self.inputs.campaign, with_dampers(self.inputs.building, dampers)
         inputs, responses = replace(self.inputs, building=building), {}
         for angle, runs in zip(self.angles, self.loads, strict=True):
+            if inputs.climate is not None:  # its verdicts need no case, and the travel only one
+                angle = replace(
+                    angle, cases=tuple(c for c in angle.cases if c.name == case) or angle.cases[:1]
+                )
             responses[angle.angle] = peaks.pool_runs(
                 [run_response(inputs, angle, run, i) for i, run in enumerate(runs)]
             )
@@ -112,9 +116,11 @@ def _prepared(path: Path | str) -> tuple[Inputs, list[Angle], dict[str, float]]:
         raise InputError(
             f"{path}: no comfort criterion is for these return periods. Add 1 or 10 years."
         )
+    ladder = angles[0].ladder and angles[0].ladder._replace(motion_only=True)
+    judged = [tuple(case for case in angle.cases if case.name in years) for angle in angles]
     return (
         inputs,
-        [replace(a, cases=tuple(c for c in a.cases if c.name in years)) for a in angles],
+        [replace(a, cases=c, ladder=ladder) for a, c in zip(angles, judged, strict=True)],
         years,
     )
 
@@ -187,7 +193,7 @@ def _search(
         found = tuning.least(aim * per_usage, aim * travel * per_travel, found)
         dampers = tuning.dampers(found)
         dampers = _rounded(dampers, sum(damper["mass"] for damper in dampers))
-        solved = trials.solve(dampers)
+        solved = trials.solve(dampers, case)
         usage, moved = (
             solved["usage"].sel(chosen).max().item(),
             solved["travel"].sel(case=case).values,

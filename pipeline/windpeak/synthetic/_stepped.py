@@ -36,7 +36,7 @@ mode_shapes = "mode_shapes.csv"
 TIERS
 [climate]
 file = "synthetic_station.csv"
-speed_factor = 1.4                # from the station to the top floor
+speed_factor = 1.55               # from the station to the top floor
 north = 35.0
 return_periods = [1, 10, 50]
 
@@ -44,7 +44,7 @@ return_periods = [1, 10, 50]
 points = { NE = [12.0, 12.0], SW = [-18.0, -10.0] }
 
 [comfort]
-occupancy = "residential"
+occupancy = "office"
 
 [sensitivity]
 
