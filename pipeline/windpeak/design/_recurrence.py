@@ -254,11 +254,10 @@ def climate_motion(
     curves: Curves | None,
     frequency: float | None,
 ) -> xr.Dataset:
-    """The comfort verdicts of `climate_results` alone."""
-    rows = slice(-building.sizes["point"], None)
-    peak = outward_peaks(*(response[f"ladder_{n}"].values[:, :, rows] for n in ("swing", "error")))[
-        0
-    ][..., 0]
+    """The comfort verdicts of `climate_results`, from a ladder that is `motion_only`."""
+    peak = outward_peaks(*(response[f"ladder_motion_{n}"].values for n in ("swing", "error")))[0][
+        ..., 0
+    ]
     _, shares, rungs = _spread(response, climate, peak, 0 * peak, 0)
     resultant = _periods(response, climate, peak, strength=False)[:, 0]
     return climate_comfort(

@@ -20,6 +20,8 @@ declare("case angle mode", averaged, aerodynamic_damping=("1", "what the wind ad
 
 
 class AerodynamicDamping(Section):
+    """The keys of a campaign's [aerodynamic_damping]."""
+
     along: bool = False
     exponent: Annotated[Number, Field(ge=0, le=0.6)] = 0.15
     reference_height: Positive | None = None

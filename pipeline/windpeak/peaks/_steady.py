@@ -35,8 +35,15 @@ SENSITIVITY = {
 for _prefix, _dims in (("steady", "case angle"), ("ladder", "angle rung")):
     intermediate(f"{_dims} row swing", averaged, **{f"{_prefix}_swing": "mean, up and down"})
     intermediate(f"{_dims} row doubt", as_error, **{f"{_prefix}_error": "of the swings and mean"})
-intermediate("angle rung point swing", averaged, ladder_bare_swing="with no dampers")
-intermediate("angle rung point doubt", as_error, ladder_bare_error="the same")
+intermediate(
+    "angle rung point swing",
+    averaged,
+    ladder_bare_swing="with no dampers",
+    ladder_motion_swing="alone",
+)
+intermediate(
+    "angle rung point doubt", as_error, ladder_bare_error="the same", ladder_motion_error="the same"
+)
 intermediate("case angle varied step headline swing", averaged, varied_swing="moments, resultants")
 intermediate("angle rung mode", averaged, ladder_modal_variance="of acceleration")
 intermediate("angle rung floor load other_load", averaged, ladder_storey_covariance="of 5 loads")
@@ -224,8 +231,8 @@ class Steady:
         swing, error, variance = map(np.array, zip(*rungs, strict=True))
         pressure = velocity_pressure(speeds, case.air_density)[:, None]
         return results(
-            ladder_swing=swing * pressure[..., None],
-            ladder_error=error,
+            ladder_motion_swing=swing * pressure[..., None],
+            ladder_motion_error=error,
             ladder_modal_variance=variance * pressure**2,
         )
 
