@@ -17,7 +17,7 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
         np.random.default_rng(0),
     )
     storms = {
-        "speed (m/s)": np.sqrt(400 + random.exponential(130, 300)),
+        "speed (m/s)": np.sqrt(700 + random.exponential(200, 300)),
         "direction": random.uniform(0, 360, 300),
     }
     study.tables["storms"] = pd.DataFrame(storms)

@@ -32,7 +32,7 @@ def test_a_cases_factors_are_the_scaled_tables(tmp_path):
 def test_what_the_sensitivity_says_would_pass_does(tmp_path):
     lab = Lab(tmp_path, angles=[0], samples=30_000, floors=3, damping=0.01)
     lab.keys["case"][0] |= {"wind_speed": 17.0, "return_period": 20}
-    level = {"name": "level", "return_period": 20, "points": [[0.01, 0.085], [9, 0.085]]}
+    level = {"name": "level", "return_period": 20, "points": [[0.01, 0.08], [9, 0.08]]}
     lab.keys |= {"sensitivity": {}, "comfort": {"curve": [level]}}
     archive = lab.run()
     assert archive.comfort_margin.sel(occupancy="office").min() < -0.15

@@ -118,7 +118,7 @@ def cases_for(building: xr.Dataset, demand: Demand, count: int) -> xr.Dataset:
         _start(factors, effects[:, :5], envelope[:, :5], size, smoothing),
         firm._replace(limits=firm.limits + _MARGIN),
         np.pad(allowance.ravel(), (0, other_envelope.size)),
-        other_mixes(demand, effects, size, max(len(size) - 2 * top, 1)),
+        other_mixes(demand, effects, size, max(len(size) - top, 1)),
         anchors,
         np.where(np.isfinite(kept), kept.clip(0) * np.repeat(span / unit, 2), -np.inf),
         smoothing,
