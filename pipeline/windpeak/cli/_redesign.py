@@ -54,7 +54,7 @@ def tune_command(
         )
         raise typer.Exit(1)
     mass = sum(damper["mass"] for damper in tuned.dampers) / 1e3
-    say(f"With {mass:,.1f} t of dampers it is {tuned.usage:.1%}, confirmed on the records.")
+    say(f"With {mass:,.4g} t of dampers it is {tuned.usage:.1%}, confirmed on the records.")
     say(
         "Off tune: "
         + "; ".join(f"{error:+.0%} gives {usage:.0%}" for error, usage in tuned.off_tune.items())

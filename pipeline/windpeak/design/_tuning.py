@@ -21,7 +21,7 @@ from ..dynamics import (
 from ..loads import velocity_pressure
 
 MAX_MASS_RATIO = 0.05
-_MOST_DAMPERS, _LEAST_RATIO, _TRAVEL_FACTOR = 3, 1e-4, 3.4
+_MOST_DAMPERS, _LEAST_RATIO, _TRAVEL_FACTOR = 6, 1e-4, 3.4
 
 
 class Tuning:
@@ -57,7 +57,7 @@ class Tuning:
         by_mode = np.einsum("afjj,fj->aj", np.array(spectra), gain).real.max(axis=0)
         by_mode *= np.square(building["point_shape"].values).sum(axis=1).max(axis=0)
         leading = np.argsort(-by_mode)[:_MOST_DAMPERS]
-        self.modes = np.sort(leading[by_mode[leading] > 0.03 * by_mode.max()])
+        self.modes = np.sort(leading[by_mode[leading] > 0.02 * by_mode.max()])
         self.places = [self._place(mode, mass[mode]) for mode in map(int, self.modes)]
 
     def _place(self, mode: int, mass: float) -> tuple[float, float, float, float]:
