@@ -103,3 +103,9 @@ def test_a_page_that_was_edited_is_left_alone(solved, tmp_path):
     page.write_text(page.read_text("utf-8").replace("<h2>", "<h2>Checked: ", 1), "utf-8")
     with pytest.raises(InputError, match="edited since"):
         report.write_report(solved[1], tmp_path)
+
+
+def test_a_long_page_is_still_known_for_its_own(tmp_path):
+    page = tmp_path / "report.html"
+    page.write_text("<html><title>A: wind loads and motions</title>" + " " * 3_000_000 + "windpeak")
+    assert report.report_files(tmp_path)[page](page)

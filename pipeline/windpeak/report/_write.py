@@ -22,7 +22,7 @@ _DIGEST = "<!-- sha256 "
 
 def _is_page(path: Path) -> bool:
     """Unedited, by its closing digest. Format 1's pages have none."""
-    if not starts_with_marks(path, b"", b"<html", b"windpeak", b'<div class="cards">'):
+    if not starts_with_marks(path, b"", b"<html", b": wind loads and motions</title>"):
         return False
     text = path.read_text(encoding="utf-8", errors="replace")
     return _DIGEST not in text or text == _sealed(text.rpartition(_DIGEST)[0])
