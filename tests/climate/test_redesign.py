@@ -37,7 +37,7 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
         .min()
     )
     assert 1 - margins.climate_comfort_margin == pytest.approx(tuned.usage, rel=1e-4)
-    assert 1 - margins.climate_bare_comfort_margin == pytest.approx(tuned.bare, rel=0.02)
+    assert 1 - margins.climate_bare_comfort_margin == pytest.approx(tuned.bare, rel=1e-3)
     assert 0.95 < tuned.usage <= 1 < tuned.bare
     np.testing.assert_allclose(archive.climate_base_response, bare.climate_base_response, rtol=1e-3)
     page = write_report(archive, tmp_path)[0].read_text(encoding="utf-8")

@@ -218,13 +218,14 @@ def climate_results(
             response["ladder_bare_swing"].values, response["ladder_bare_error"].values
         )[0]
         named["bare_resultant"] = _periods(response, climate, peak[..., 0], strength=False)
+        _, its_shares, its_rungs = _spread(response, climate, peak[..., 0], 0 * peak[..., 0], 0)
         verdicts = climate_comfort(
-            response,
+            response.assign(ladder_modal_variance=response["ladder_bare_modal_variance"]),
             building,
             periods,
             named["bare_resultant"][:, 0],
-            shares,
-            rungs,
+            its_shares,
+            its_rungs,
             curves,
             frequency,
         )

@@ -45,7 +45,12 @@ intermediate(
     "angle rung point doubt", as_error, ladder_bare_error="the same", ladder_motion_error="the same"
 )
 intermediate("case angle varied step headline swing", averaged, varied_swing="moments, resultants")
-intermediate("angle rung mode", averaged, ladder_modal_variance="of acceleration")
+intermediate(
+    "angle rung mode",
+    averaged,
+    ladder_modal_variance="of acceleration",
+    ladder_bare_modal_variance="with no dampers",
+)
 intermediate("angle rung floor load other_load", averaged, ladder_storey_covariance="of 5 loads")
 
 
@@ -243,6 +248,7 @@ class Steady:
         rungs, points = self.solve(case, duration, ladder.speeds), len(self.points)
         if "damper" in self.building.dims:
             bare = self.solve(case._replace(dampers=False), duration, ladder.speeds)
+            rungs["bare_modal_variance"] = bare["modal_variance"]
             for name in ("swing", "error"):
                 rungs[f"bare_{name}"] = bare[name][:, -points:]
                 if not ladder.damped_loads:
