@@ -47,7 +47,7 @@ def test_the_first_screen_and_the_workbook_hold_the_archives_numbers(solved, tmp
     )
     own = pd.DataFrame(rows, columns=heading).query("Name == '10-year My ++-'")
     assert own.Story.tolist() == [str(floor) for floor in range(10, 0, -1)]
-    target = archive.base_response_envelope.sel(case="10-year", load="My", extreme="max").item()
+    target = archive.load_case_target.sel(case="10-year", load_case="My ++-", moment="My").item()
     assert 1e3 * own.Fx @ np.arange(100, 0, -10) == pytest.approx(target)
 
 

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 import windpeak
 from support import PLAN, TRAVEL, Lab, assert_same_response, shear_building
@@ -98,6 +99,10 @@ def test_an_eccentric_building_within_one_percent_of_the_direct_solution(
             mz.sum(1) + fy @ floors.x_cm - fx @ floors.y_cm,
         ]
     )
+    # The lowest taps stand for 37.5 m, of which the ground takes a third of the load directly.
+    taps, cp = lab.tables["taps"][:12], signal.resample(lab.records[0].values[:, :12], len(fx))
+    torque = taps.x * taps.ny - taps.y * taps.nx
+    base[[0, 1, 4]] -= 0.6125 * speed**2 * 200 / 3 * np.array([taps.nx, taps.ny, torque]) @ cp.T
     check(archive.base_response_std, base.std(axis=1))
     spectral = archive.base_response_spectral_std.sel(part="total")
     np.testing.assert_allclose(spectral, base.std(axis=1), rtol=0.03)  # its own, wider target
@@ -164,8 +169,12 @@ def test_moving_the_origin_leaves_the_design_loads_alone(lab, reference):
     lab.keys["building"]["plan"] = np.add(PLAN, [15, -40]).tolist()
     found = lab.run()
     for name in ("static_load", "load_case_floor_load", "drift_peak", "resultant_peak"):
+        # The storeys' peaks, which the cases are fitted to, are found in single precision.
+        noise = 1e-6 * abs(reference[name]).max().item() * ("case" in name) + 1e-3 * (
+            "load" in name
+        )
         np.testing.assert_allclose(
-            found[name], reference[name], rtol=1e-5, atol=1e-3 * ("load" in name), err_msg=name
+            found[name], reference[name], rtol=1e-5, atol=noise, err_msg=name
         )
 
 

@@ -48,6 +48,9 @@ def _denoised(swing: Array, error: Array) -> Array:
     dropped = np.minimum(ratio(_KEEP * np.square(error).sum(axis=0), abs(terms) ** 2), 1)
     dropped[0] = 0
     ripple = np.fft.irfft(terms * dropped, len(swing), axis=0)
+    # Only close rivals inflate the largest; a lobe or two that stand clear are left as they are.
+    behind = ratio(swing.max(axis=0) - swing, 1.5 * error * swing.max(axis=0))
+    ripple *= np.clip((np.exp(-0.5 * behind.clip(max=30) ** 2).sum(axis=0) - 2) / 5, 0, 1)
     most = np.maximum(_REAL * error - abs(ripple), 0)
     return swing * np.exp(-np.clip(ripple, -most, most))
 

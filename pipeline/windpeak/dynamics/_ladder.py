@@ -52,7 +52,7 @@ def banded_loads(excitation: Excitation) -> BandedLoads:
     given = np.vstack([excitation.applied.values.T, excitation.modal.values.T])
     given -= given.mean(axis=1, keepdims=True)
     series = np.vstack([excitation.amplitude.T, given])[::-1]  # the modes first, to find any seam
-    size = np.maximum(series.std(axis=1, keepdims=True), 1e-300)
+    size = np.maximum(abs(series).max(axis=1, keepdims=True), 1e-100)
     spacing = 1 / (series.shape[1] * travel)
     terms = fourier_terms((series / size).astype(np.float32), travel, modes)[::-1, 1:]
     terms = terms * (size[::-1] * np.sqrt(spacing))
@@ -67,7 +67,8 @@ def banded_loads(excitation: Excitation) -> BandedLoads:
     power = (shares / shares.sum(axis=0)) @ raw.reshape(len(raw), -1).view(float)
     flat, waves = terms.view(float), np.repeat(spacing * np.arange(1, count + 1), 2)
     # How the variance is spread over the lines. A periodogram's squares are twice too large.
-    spread = ratio(abs(terms[-modes:]) ** 2, size[:modes][::-1] ** 2)
+    spread = abs(terms[-modes:]) ** 2
+    spread = ratio(spread, spread.sum(axis=1, keepdims=True))
     return BandedLoads(
         series[::-1].astype(np.float32),
         (starts + 0.5) * spacing,
