@@ -191,7 +191,7 @@ def test_the_years_that_a_table_stands_for(tmp_path):
 
 
 def test_a_repeated_99_is_a_code(tmp_path):
-    coded = TABLE.assign(**{"speed (m/s)": TABLE["speed (m/s)"].where(DAYS.dayofyear != 9, 99)})
+    coded = TABLE.assign(**{"speed (m/s)": TABLE["speed (m/s)"].where(DAYS.day_of_year != 9, 99)})
     assert (
         winds(saved(tmp_path, coded.rename(columns={"speed (m/s)": "speed (kn)"})))
         .speed.isna()
