@@ -99,7 +99,7 @@ def main(count):
     table = observed(measured(270_000, 0, TRUE_SPEEDS))
     envelope, levels = table[TRUE_SPEEDS == SPEED].max(axis=1), true_levels(table)
     with tempfile.TemporaryDirectory() as folder:
-        runs = [campaign(seed, Path(folder)) for seed in range(100, 100 + count)]
+        runs = [campaign(seed, Path(folder)) for seed in range(1000, 1000 + count)]
     rows = {}
     for name, truth, titles in (
         ("observed", envelope, ["observed envelope"]),

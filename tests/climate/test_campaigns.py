@@ -210,3 +210,14 @@ def test_the_steady_envelope_of_angles_that_are_all_alike_is_not_inflated(tmp_pa
 def test_bad_climate_input_stops_before_the_sweep(lab, monkeypatch, keys, said):
     monkeypatch.setattr("windpeak.study._run.run_tasks", lambda *_, **__: pytest.fail("it started"))
     assert said in in_climate(lab, **keys).refusal()
+
+
+@pytest.mark.parametrize(
+    ("speed_factor", "code", "said"),
+    [(0.2, "nyquist", "1-year storms"), (2.4, "windows", "50-year speed a record lasts only")],
+)
+def test_a_record_that_cannot_serve_the_climates_speeds(tmp_path, speed_factor, code, said):
+    study = in_climate(
+        Study(tmp_path, "prism", ANGLES, modes=3, floors=3), speed_factor=speed_factor
+    )
+    assert any(f.code == code and said in f.message for f in windpeak.check(study.save()))

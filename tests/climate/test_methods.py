@@ -61,7 +61,7 @@ def test_long_climates_are_recovered_within_their_intervals(tmp_path):
 
 
 def test_the_climates_intervals_hold_nine_times_in_ten(tmp_path):
-    held, resonant = [], []
+    held, errors = [], []
     for seed in range(100):
         path = listed(tmp_path / "a.csv", *storms(np.random.default_rng([2, seed]), 30))
         climate = read_climate(file=path, rate=10, **SITE)
@@ -70,12 +70,10 @@ def test_the_climates_intervals_hold_nine_times_in_ten(tmp_path):
             climate_scatter(climate, surface(climate), [1, 50]), [0.05, 0.95], axis=1
         )
         held.append((low < TRUTH) & (high > TRUTH))
-        resonant.append(found[1, 3] / TRUTH[1, 3])
-    assert 0.85 <= np.mean(held, axis=0)[:, :3].mean() <= 0.95
-    # Thirty years do not show how near to a resonance's own peak the 50-year value lies, and it is
-    # put there. Its interval does not hold, but it errs on the high side.
-    assert 1 < np.mean(resonant) < 1.1
-    assert np.quantile(resonant, 0.05) > 0.95
+        errors.append(found / TRUTH)
+    assert 0.85 <= np.mean(held) <= 0.95
+    assert np.mean(held, axis=0).min() > 0.75  # of the resonance too
+    np.testing.assert_allclose(np.mean(errors, axis=0), 1, atol=0.05)
 
 
 def test_storm_types_add_their_rates(tmp_path):
@@ -98,6 +96,7 @@ def test_dublin_against_a_direct_fit_to_the_effect_at_any_north():
     year = raw.date.str[-4:].to_numpy()
     columns = {"time": "date", "speed": "hm", "direction": "ddhm"}
     dublin, worst = read_climate(file=path, columns=columns, unit="kn", **SITE), 0
+    resonant = []
     for north in range(0, 360, 15):
         climate = type(dublin)(dublin.settings.model_copy(update={"north": north}), dublin.storms)
         daily = pd.DataFrame(
@@ -107,13 +106,14 @@ def test_dublin_against_a_direct_fit_to_the_effect_at_any_north():
         reduced = -np.log(-np.log((np.arange(len(maxima)) + 0.56) / (len(maxima) + 0.12)))
         direct = np.polyval(np.polyfit(reduced, maxima, 1), 3.902)
         storm, sector, anywhere = by_return_period(climate, surface(climate), [50])[0]
-        # A straight line cannot be fitted to the last, whose maxima pile up at the resonance.
-        np.testing.assert_allclose(storm[:2], direct[:2], rtol=0.1, err_msg=str(north))
-        # It also runs low for one that grows faster than the pressure, which ends up to 12% above.
-        assert 0.9 < storm[2] / direct[2] < 1.15
+        np.testing.assert_allclose(storm[:3], direct[:3], rtol=0.1, err_msg=str(north))
+        resonant.append(storm[3] / maxima[[-2, -4], 3])
         assert (np.maximum(storm, sector) <= 1.03 * anywhere).all()
         worst = max(worst, anywhere[2] / storm[2])
     assert worst > 2
+    # No line fits maxima that pile up at a resonance, but 79 years should pass its level twice.
+    assert np.median(resonant, axis=0)[0] == pytest.approx(1, abs=0.05)
+    assert np.min(resonant, axis=0)[1] > 0.95
 
 
 def test_the_wind_that_matters_and_a_turned_climate(tmp_path):
@@ -145,14 +145,18 @@ def test_design_speeds_by_direction(tmp_path):
         read_climate(file=tmp_path / "a.csv", **SITE | {"return_periods": [700]})
 
 
-def test_a_strong_lobe_that_faces_a_rare_wind(tmp_path):
+@pytest.mark.parametrize("share", [0.01, 0.03])
+def test_a_strong_lobe_that_faces_a_rare_wind(tmp_path, share):
+    """Thirty years hold only three or nine such storms, and most of them are weak."""
+
     def rare(random, years):
         speed = storms(random, years)[0]
-        return speed, np.where(random.random(len(speed)) < 0.03, 180, 0)
+        return speed, np.where(random.random(len(speed)) < share, 180, 0)
 
-    truth, found = ranked(*rare(np.random.default_rng(0), 100_000), 100_000)[1, 2], []
-    for seed in range(40):
+    speed, bearing = rare(np.random.default_rng(0), 350_000)
+    truth, found = np.sort(effects(speed, 180 - bearing)[:, 2])[[-7000, -500]], []
+    for seed in range(100):  # a result scatters by a third
         path = listed(tmp_path / "a.csv", *rare(np.random.default_rng([5, seed]), 30))
-        climate = read_climate(file=path, rate=10, **SITE)
-        found.append(by_return_period(climate, surface(climate), [50])[0, 0, 2])
-    assert np.median(found) == pytest.approx(truth, rel=0.1)
+        climate = read_climate(file=path, rate=10, **SITE | {"return_periods": [50, 700]})
+        found.append(by_return_period(climate, surface(climate).take([2]), [50, 700])[:, 0, 0])
+    np.testing.assert_allclose(np.mean(found, axis=0), truth, rtol=0.1)

@@ -198,3 +198,10 @@ def test_a_repeated_99_is_a_code(tmp_path):
         .sum()
         == 20
     )
+
+
+def test_a_spreadsheets_day_numbers_and_suspect_flags(tmp_path):
+    clean = winds(saved(tmp_path))
+    odd = TABLE.assign(date=(DAYS - pd.Timestamp("1899-12-30")).days).astype({"speed (m/s)": str})
+    odd.loc[::50, "speed (m/s)"] += "s"
+    pd.testing.assert_frame_equal(winds(saved(tmp_path, odd)), clean)

@@ -57,3 +57,12 @@ def test_a_parapet_feels_the_difference_of_its_sides_at_each_instant(tmp_path):
 def test_a_panel_of_an_unknown_tap_is_named(lab):
     lab.keys["cladding"] = {"panel": [{"name": "bay", "taps": ["T999"]}]}
     assert "panel 'bay': there is no tap 'T999'" in lab.refusal()
+
+
+def test_a_panel_that_is_only_partly_in_a_zone_is_refused(lab):
+    first, second = map(str, lab.tables["taps"]["tap"][:2])
+    lab.keys["cladding"] = {
+        "panel": [{"name": "p", "taps": [first, second]}],
+        "zone": [{"name": "lobby", "taps": [first], "internal": 0.5}],
+    }
+    assert "panel p has taps both inside a zone and outside" in lab.refusal()

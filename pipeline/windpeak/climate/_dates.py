@@ -8,6 +8,7 @@ from .._errors import InputError
 
 _NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"
 _MONTHS = {name: str(number) for number, name in enumerate(_NAMES.split(), 1)}
+_DAYS_TO_1970 = 25_569
 _PACKED = r"^(\d{4})(\d\d)(\d\d)[t ]?(?:(\d\d):?(\d\d)?(?::?\d\d)?z?)?$"
 _SPELT = (
     r"^(\w+?)(?:st|nd|rd|th)?[-/. ]+(\w+?)(?:st|nd|rd|th)?[-/., ]+(\d+)"
@@ -59,6 +60,8 @@ def parse_dates(cells: pd.Series, order: str | None) -> Array:
     cells = cells.str.lower()
     if cells.str.fullmatch(r"\d{4}").all():
         return days_of(_numbers(cells))
+    if cells.str.fullmatch(r"\d{5}([.,]\d+)?").all():  # a spreadsheet's count of days
+        return (_numbers(cells.str.replace(",", ".")) - _DAYS_TO_1970).round(6)
     if (
         (monthly := cells.str.extract(r"^(1[89]\d\d|20\d\d)[-/]?(0[1-9]|1[0-2])$"))
         .notna()

@@ -1,16 +1,18 @@
 """How often a level is passed: Gumbel's distribution, and the tails of storms' peaks."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, ratio
 from .._errors import InputError, choose
 
 _POSITIONS = {"gringorten": (0.44, 0.12), "gumbel": (0.0, 1.0)}
 MIN_STORMS = 10
-RANKED, _MOST_STORMS = 20, 150
+_RANKED, _MOST_STORMS = 20, 150
+DRAWS = 1000
 
 
 class Gumbel(NamedTuple):
@@ -45,34 +47,66 @@ class Tail(NamedTuple):
     rate: Values
     most: float
     size: Values  # how many storms it rests on
+    method: str  # "line", "rank" or "annual"
 
 
 def tail_size(storms: int, years: float, return_period: float) -> int:
     """Those that pass the level, where they are enough to rank; or else as many as years."""
     passing = years / return_period
-    wanted = passing if passing >= RANKED else min(years, _MOST_STORMS)
+    wanted = passing if passing >= _RANKED else min(years, _MOST_STORMS)
     return int(min(max(round(wanted), MIN_STORMS), storms - 1))
+
+
+def _line(peaks: Array, count: Array) -> tuple[Array, Array]:
+    """Threshold and scale of the first `count` descending peaks, by least squares on their ranks.
+
+    That follows the highest storms more closely than a likelihood would, which the many lesser
+    ones lead astray wherever the tail is not quite exponential.
+    """
+    from scipy.special import digamma
+
+    rank = np.arange(1, len(peaks) + 1)[:, None]
+    weight, reduced = (rank <= count) / count, np.log(count) - digamma(rank)
+    middle = (weight * reduced).sum(axis=0)
+    centred = weight * (reduced - middle)
+    scale = ratio((centred * peaks).sum(axis=0), (centred * reduced).sum(axis=0))
+    return (weight * peaks).sum(axis=0) - scale * middle, scale
 
 
 def fit_tail(highest: Array, storms: int, years: float, return_period: float, annual: bool) -> Tail:
     """From storms' peaks in descending order along the first axis, or from `annual` maxima."""
     if annual:  # Gumbel's distribution is that of the largest of such storms in a year
         mode, scale = gumbel_fit(highest)
-        return Tail(mode, np.maximum(scale, 1e-9), 1.0 * highest.any(axis=0), np.inf, storms)
+        rate = 1.0 * highest.any(axis=0)
+        return Tail(mode, np.maximum(scale, 1e-9), rate, np.inf, np.array([storms]), "annual")
     # Zeros are storms that do not count, as those from another sector.
-    count = np.minimum(tail_size(storms, years, return_period), (highest > 1e-6).sum(axis=0) - 1)
-    at = np.maximum(count, 1)[None]
-    threshold, total = (
-        np.take_along_axis(a, i, 0)[0] for a, i in ((highest, at), (highest.cumsum(axis=0), at - 1))
-    )
-    scale = np.maximum(total / at[0] - threshold, 1e-9)
-    return Tail(threshold, scale, count.clip(0) / years, storms / years, at[0])
+    count = np.minimum(tail_size(storms, years, return_period), (highest > 1e-6).sum(axis=0))
+    size, method = np.maximum(count, 1), "rank" if years / return_period >= _RANKED else "line"
+    threshold, scale = _line(highest[: size.max()], size)
+    if method == "rank":
+        threshold = np.take_along_axis(highest, np.array([size - 1, size]), 0).mean(axis=0)
+    return Tail(threshold, np.maximum(scale, 1e-9), count / years, storms / years, size, method)
 
 
-def redrawn(tail: Tail, random: np.random.Generator, draws: int) -> Tail:
+@functools.lru_cache(64)
+def _chance_fits(size: int, method: str, seed: int) -> tuple[Array, Array]:
+    """What is fitted, by chance, to storms whose threshold is really 0 and whose scale is 1."""
+    random = np.random.default_rng(seed)
+    if method == "annual":
+        return gumbel_fit(random.gumbel(size=(size, DRAWS)))
+    peaks = -np.log(random.exponential(size=(min(size, _MOST_STORMS), DRAWS)).cumsum(axis=0) / size)
+    threshold, scale = _line(peaks, np.array([len(peaks)]))
+    if method == "rank":
+        threshold = -np.log(random.gamma(size, 1 / size, DRAWS))
+    return threshold, scale
+
+
+def redrawn(tail: Tail, seed: int) -> Tail:
     """Tails that could as well have given the record, along a new first axis."""
-    rate, scale = random.gamma(tail.size, 1 / tail.size, (2, draws, np.size(tail.size)))
-    return tail._replace(rate=tail.rate * rate, scale=tail.scale / scale)
+    sizes = np.broadcast_to(tail.size, tail.scale.shape).clip(3)
+    threshold, scale = np.stack([_chance_fits(size, tail.method, seed) for size in sizes], axis=-1)
+    scale = tail.scale / scale
+    return tail._replace(threshold=tail.threshold - scale * threshold, scale=scale)
 
 
 def rates(tails: Sequence[Tail], level: Array) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._arrays import Array, ratio
 from .._errors import InputError, note, warn
-from ._extremes import RANKED, Tail, fit_tail, level_at, tail_size
+from ._extremes import fit_tail, level_at, tail_size
 from ._settings import ClimateSettings
 from ._station import read_winds
 from ._storms import Storms, site_factor, site_storms
@@ -30,19 +30,12 @@ class Climate:
         """Of the speed, whose storms' peaks are taken to have an exponential tail."""
         return 2 if self.settings.fit == "pressure" else 1
 
-    def tails(self, peaks: list[Array], return_period: float) -> list[Tail]:
-        """From the `highest` peaks, as speeds, of each kind or of its equal number of groups."""
-        tails, each = [], len(peaks) // len(self.storms)
-        for i, kind in enumerate(self.storms):
-            groups = peaks[i * each : (i + 1) * each]
-            if kind.years / return_period >= RANKED:  # a rank needs no groups
-                ranked = -np.sort(-np.concatenate(groups), axis=0)[: len(groups[0])]
-                groups = [ranked, *[0 * ranked] * (each - 1)]
-            sizes = len(kind.starts), kind.years, return_period, kind.annual
-            tails += [fit_tail(group**self.power, *sizes) for group in groups]
-        return tails
-
-    def speed_from(self, tails: list[Tail], return_period: float) -> Array:
+    def _passed(self, peaks: list[Array], return_period: float) -> Array:
+        """The speed that is passed so often, from the `highest` peaks of each kind."""
+        tails = [
+            fit_tail(speeds**self.power, len(kind.starts), kind.years, return_period, kind.annual)
+            for kind, speeds in zip(self.storms, peaks, strict=True)
+        ]
         return level_at(tails, return_period) ** (1 / self.power)
 
     def speed(self, return_period: float) -> float:
@@ -50,7 +43,7 @@ class Climate:
         if self.design_speeds is not None:
             return float(self.sector_speeds(return_period)[1].max())
         peaks = [highest(kind, kind.peaks(kind.speed[:, None])) for kind in self.storms]
-        return float(self.speed_from(self.tails(peaks, return_period), return_period)[0])
+        return float(self._passed(peaks, return_period)[0])
 
     def sector_speeds(self, return_period: float) -> tuple[Array, Array]:
         """Bearings, and their own speeds scaled so that the worst is that of all directions."""
@@ -63,7 +56,7 @@ class Climate:
         for kind in self.storms:
             apart = abs((kind.direction[:, None] - SECTORS + 180) % 360 - 180)
             peaks.append(highest(kind, kind.peaks(kind.speed[:, None] * ~(apart > 15))))
-        speeds = self.speed_from(self.tails(peaks, return_period), return_period)
+        speeds = self._passed(peaks, return_period)
         return SECTORS, ratio(speeds, speeds.max()) * self.speed(return_period)
 
     def ladder(self) -> tuple[float, ...]:

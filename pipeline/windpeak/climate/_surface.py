@@ -54,28 +54,3 @@ class Surface(NamedTuple):
     def at(self, speed: Array, heading: Array) -> Array:
         """(wind, effect)."""
         return self.weights(speed, heading) @ self.flat()
-
-
-class Worst:
-    """Each effect at its worst heading, as it rises with speed. It gives effects a common scale."""
-
-    def __init__(self, surface: Surface) -> None:
-        self.speeds = np.log(surface.speeds)
-        worst = np.maximum.accumulate(surface.peaks.max(axis=0), axis=0).astype(float)
-        self.levels = np.log(np.maximum(worst, 1e-30)) + 1e-9 * np.arange(len(worst))[:, None]
-
-    def _along(self, given: Array, knots: Array, values: Array, slope: float) -> Array:
-        result = np.empty(given.shape)
-        knots, values = np.broadcast_arrays(knots, values)
-        for effect in range(given.shape[-1]):
-            result[..., effect] = np.interp(given[..., effect], knots[:, effect], values[:, effect])
-        return np.exp(result + slope * (given - np.clip(given, knots[0], knots[-1])))
-
-    def effect(self, speed: Array) -> Array:
-        return self._along(np.log(np.maximum(speed, 1e-9)), self.speeds[:, None], self.levels, 2)
-
-    def speed(self, effect: Array) -> Array:
-        """The least at which the worst heading gives so much."""
-        return self._along(
-            np.log(np.maximum(effect, 1e-60, dtype=float)), self.levels, self.speeds[:, None], 0.5
-        )

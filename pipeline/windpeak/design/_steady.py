@@ -9,8 +9,8 @@ from .._labels import BASE_LOADS
 from .._results import ABSOLUTE, BY_LOAD, SIGNED, declare, results
 from ..peaks import steady_rows
 
-# The scatter of steady peaks about a long record's observed ones. Smoothing adds to a resonance's.
-MODEL_ERROR = {"base_response": 0.02, "drift": 0.025, "resultant": 0.035}
+# The scatter of steady envelopes about those that long records show.
+MODEL_ERROR = {"base_response": 0.01, "drift": 0.015, "resultant": 0.015}
 _MIN_ANGLES, _KEEP, _REAL = 8, 2.0, 4.5
 _BIAS = 0.08
 _SPREAD = 1.645
@@ -76,12 +76,11 @@ def largest_drift(peaks: Array, errors: Array, rows: Array) -> tuple[Array, Arra
 def _with_interval(name: str, peaks: Array, errors: Array, sign: Values = 1) -> dict[str, Array]:
     """From (angle, case, ...). Angles that come close to the worst share in its error."""
     top = peaks.max(axis=0)
-    near = np.exp(-0.5 * ratio(top - peaks, errors, np.inf).clip(max=30) ** 2) + 1e-12 * (
-        peaks == top
-    )
+    behind = ratio(top - peaks, np.sqrt(2) * errors, np.inf)  # in errors of a difference
+    near = np.exp(-0.5 * behind.clip(max=30) ** 2) + 1e-12 * (peaks == top)
     shares = near / near.sum(axis=0)
-    # Close rivals do not average the error out altogether: the largest of them is still chosen.
-    error = np.sqrt((shares * errors**2).sum(axis=0) * np.square(shares).sum(axis=0) ** 0.25)
+    # The largest of n close rivals has about 1/√n of the variance of one.
+    error = np.sqrt((shares * errors**2).sum(axis=0) * np.linalg.norm(shares, axis=0))
     half = _SPREAD * np.hypot(error, MODEL_ERROR[name] * top)
     return {
         f"{name}_steady_envelope": sign * top,

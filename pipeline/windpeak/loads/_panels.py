@@ -71,3 +71,14 @@ def internal_coefficients(
             zoned | inside,
         )
     return xr.DataArray(internal, {"tap": names, "extreme": ["max", "min"]})
+
+
+def check_zones(panels: xr.DataArray, internal: xr.DataArray) -> None:
+    """A panel's net pressure would be too low if only some of its taps had an inside."""
+    zoned, weights = np.isfinite(internal.values[:, :1]), panels.values
+    partly = ((weights > 0) & zoned).any(axis=0) & ((weights > 0) & ~zoned).any(axis=0)
+    if (partly := partly & (weights >= 0).all(axis=0)).any():
+        raise InputError(
+            f"panel {listing(panels['panel'].values[partly])} has taps both inside a zone and "
+            "outside any. Add the rest to a zone, or give cladding.internal."
+        )

@@ -30,6 +30,7 @@ from ..loads import (
     check_sizes,
     check_surface,
     check_tap_density,
+    check_zones,
     named_taps,
     plan_corners,
     roof_outline,
@@ -192,6 +193,8 @@ def _cladding(campaign: Campaign, taps: xr.Dataset | None) -> tuple[Any, Any]:
         panels = loads.panel_weights(taps, {panel.name: dict(panel) for panel in cladding.panel})
     if taps is not None and (cladding.zone or cladding.internal is not None):
         internal = loads.internal_coefficients(taps, [*map(dict, cladding.zone)], cladding.internal)
+    if panels is not None and internal is not None:
+        check_zones(panels, internal)
     return panels, internal
 
 
