@@ -27,20 +27,20 @@ TANK |= {"x": 10, "y": -8, "direction": 160, "floor": 2}
 @pytest.mark.parametrize(
     ("ratio", "printed"),
     [
-        (0.01, (0.99257, 0.04981, 0.02503, 7.115, 0.03276)),
-        (0.02, (0.98528, 0.07019, 0.03544, 5.062, 0.04311)),
+        (0.01, (0.99257, 0.04981, 0.02503, 7.115, 0.03276, 0.019)),
+        (0.02, (0.98528, 0.07019, 0.03544, 5.062, 0.04311, 0.028)),
     ],
 )
 def test_warburtons_optimum(ratio, printed):
     tuning, damping = dynamics.optimal_tuning(ratio)
     hertz, found = np.linspace(0, 4, 40_001), []
-    for own in (1e-9, 0.01):
+    for own, detuned in ((1e-9, 1), (0.01, 1), (0.01, 0.9), (0.01, 1.1)):
         structure = as_structure(structure_tables(floors=1, modes=1, damping=own))
         structure = structure.assign(natural_frequency=("mode", [0.2]))
         structure["mode_shape"] = structure.mode_shape.copy(data=[[[1.0, 0, 0]]])
         damper = ROOF | {
             "mass": ratio * 1.2e7,
-            "frequency": 0.2 * tuning,
+            "frequency": 0.2 * tuning * detuned,
             "damping": damping,
             "direction": 0,
         }
@@ -53,7 +53,8 @@ def test_warburtons_optimum(ratio, printed):
             np.pi * 0.2 / (4 * floor * (1.2e7 * (0.4 * np.pi) ** 2) ** 2),
             np.sqrt(travel / floor),
         ]
-    np.testing.assert_allclose([tuning, damping, *found[:3]], printed, rtol=3e-4)
+    np.testing.assert_allclose([tuning, damping, *found[:3]], printed[:5], rtol=3e-4)
+    assert min(found[4], found[6]) == pytest.approx(printed[5], abs=5e-4)
 
 
 def test_a_tank():

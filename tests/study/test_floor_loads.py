@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import windpeak
-from support import ROOT, Lab, assert_same_response, ring_taps, write_campaign
+from support import ROOT, Lab, assert_same_response, ring_taps, structure_tables, write_campaign
 from towers import DT, PRESSURE, Study
 from windpeak.study import export_histories, write_loads
 
@@ -162,3 +162,30 @@ def test_exported_histories(tmp_path):
     (folder / "index.csv").write_text("mine")
     with pytest.raises(windpeak.InputError, match="--force"):
         export_histories(tmp_path / "campaign.toml", tmp_path / "out", [30])
+
+
+@pytest.mark.parametrize("layout", ["layers", "scattered", "panels"])
+def test_nor_do_other_floor_heights_or_the_claddings_own_histories(lab, monkeypatch, layout):
+    lab.records[0][:, 3] = 0
+    if layout == "scattered":
+        lab.tables["taps"]["z"] += np.random.default_rng(0).uniform(-7, 7, len(lab.layout))
+    if layout == "panels":
+        lab.keys["cladding"] = {"averaging_time": 1.0, "panel": [{"name": "p", "taps": ["T00?"]}]}
+    lab.run(output=(result := lab.folder / "result.nc"))
+    copies = list(lab.folder.rglob("*.rows"))
+    assert len(copies) == (0 if layout == "layers" else 2)
+    lab.tables |= structure_tables(floors=13, height=102)
+    lab.keys["case"][0]["wind_speed"] = 21.0
+    expected = lab.run()
+    with monkeypatch.context() as patch:
+        patch.setattr("windpeak.study._stages.open_run", Mock(side_effect=AssertionError))
+        found = windpeak.run(lab.folder / "campaign.toml", result)
+    assert_same_response(expected, found, 1e-5)
+    assert_close(found, expected, (*NAMES, "cladding_pressure"), 1e-4)
+    for name in ("warning_message", "reading_note", "repair_tap"):
+        xr.testing.assert_equal(found[name], expected[name])
+
+    for copy in copies:  # a damaged copy is made again
+        copy.write_bytes(bytes(copy.stat().st_size))
+    lab.tables |= structure_tables(floors=7)
+    assert_close(lab.run(output=result), lab.run(), (*NAMES, "cladding_pressure"), 1e-4)

@@ -18,7 +18,7 @@ from ._health import check_cp_range, check_spikes, tap_health
 from ._matching import in_tap_order
 from ._members import read_members
 from ._opening import open_record, read_record, read_record_taps
-from ._record import Record, as_record, known_rate
+from ._record import Record, as_record, known_rate, stored_rows
 from ._reference import first_speed, pressure_coefficients
 from ._repair import check_balance_record, failed_taps, repair_taps
 from ._settings import RecordLayout, Reference

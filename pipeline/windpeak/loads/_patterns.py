@@ -107,3 +107,38 @@ def balance_patterns(
     patterns = _patterns([sizes], loads, unit_loads, np.zeros((len(loads), 2)), z)
     patterns.update(levels.drop_vars(["z", "x_cm", "y_cm"]))
     return patterns.assign_attrs(balance_exponent=exponent, balance_correction=correction)
+
+
+def _mixing(weight: Array, wanted: Array) -> Array | None:
+    """What takes the columns of `weight` to those `wanted`, if they are sums of them."""
+    mixing = np.linalg.solve(weight.T @ weight, weight.T @ wanted)
+    size = np.linalg.norm(wanted, axis=0)
+    missed = np.linalg.norm(weight @ mixing - wanted, axis=0)
+    return mixing if (missed <= 1e-7 * size + 1e-12 * size.max()).all() else None
+
+
+def serve_any_levels(patterns: xr.Dataset, taps: xr.Dataset) -> bool:
+    """Whether other floors' loads follow from them too, as they do where taps are in layers."""
+    levels = patterns["z"].values[-1] * np.r_[0, np.sort(np.arange(1, 8) * 0.618034 % 1), 1]
+    loads = surface_loads(taps, levels)[0]
+    return _mixing(patterns["weight"].values, loads.reshape(len(loads), -1)) is not None
+
+
+def in_patterns(aerodynamics: xr.Dataset, patterns: xr.Dataset) -> xr.Dataset | None:
+    """`aerodynamics` that carry their own `weight`, in other `patterns`; None if they cannot be."""
+    old, new = aerodynamics["weight"].values, patterns["weight"].values
+    mean, amplitude, covariance = (
+        aerodynamics[f"pattern_{name}"].values for name in ("mean", "amplitude", "covariance")
+    )
+    if not np.array_equal(old, new):
+        if (mixing := _mixing(old, new)) is None:
+            return None
+        mean, covariance = mean @ mixing, mixing.T @ covariance @ mixing
+        amplitude = amplitude @ mixing.astype(amplitude.dtype)
+    own = {n: v for n, v in patterns.variables.items() if "channel" not in v.dims}
+    rest = aerodynamics.drop_dims(["channel", "pattern", "level", "floor"]).assign(own)
+    return rest.assign(
+        pattern_mean=("pattern", mean),
+        pattern_amplitude=(("sample", "pattern"), amplitude),
+        pattern_covariance=(("pattern", "other_pattern"), covariance),
+    )

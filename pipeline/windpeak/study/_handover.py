@@ -17,8 +17,9 @@ from ..loads import WALL_SLOPES, floor_load_history, velocity_pressure
 from ..report import write_time_histories
 from ..sweep import Watcher, Work, run_tasks
 from ._inputs import Angle, Inputs, prepare
+from ._keeping import record_files
 from ._provenance import add_angle_findings, attributes, check_copies, provenance
-from ._run import record_files, spare_inputs
+from ._run import spare_inputs
 from ._stages import run_loads
 
 _ATTRIBUTES = ("title", "source", "history", "windpeak_version", "campaign", "length_scale")

@@ -34,6 +34,7 @@ from ..loads import (
     named_taps,
     plan_corners,
     roof_outline,
+    serve_any_levels,
 )
 from ..peaks import Ladder
 from ._floor_loads import check_height, stored_loads
@@ -58,6 +59,7 @@ class Inputs(Tables):
     patterns: xr.Dataset
     panels: xr.DataArray | None
     internal: xr.DataArray | None
+    needs_record: bool  # whether other speeds or floors could need more than the aerodynamics
 
 
 @dataclass(frozen=True)
@@ -326,6 +328,10 @@ def with_patterns(tables: Tables) -> Inputs:
         patterns = xr.Dataset({"z": ("floor", z)})
     else:
         patterns = _balance_patterns(campaign, z) if taps is None else loads.load_patterns(taps, z)
+    panels, internal = _cladding(campaign, taps)
+    needs_record = bool(campaign.cladding.panel or campaign.cladding.averaging_time)
+    if taps is not None and "weight" in patterns:
+        needs_record = needs_record or not serve_any_levels(patterns, taps)
     return Inputs(
         campaign,
         building,
@@ -333,7 +339,9 @@ def with_patterns(tables: Tables) -> Inputs:
         tables.tubing,
         tables.climate,
         patterns,
-        *_cladding(campaign, taps),
+        panels,
+        internal,
+        needs_record,
     )
 
 

@@ -29,22 +29,12 @@ from ..campaign import Campaign, load_campaign
 from ..climate import source_files
 from ..dynamics import without_damper_modes
 from ..files import claimed, is_archive, spare
-from ..ingest import Run, record_members
-from ..sweep import Keeper, Outcome, Store, Watcher, Work, connected, kept_folder, run_tasks
+from ..sweep import Outcome, Watcher, Work, connected, kept_folder, run_tasks
 from ._faults import angle_faults
 from ._inputs import Angle, Inputs, prepare, read_tables, with_patterns
+from ._keeping import angle_store, record_files, run_keeper
 from ._provenance import add_angle_findings, attributes, check_copies, provenance
 from ._stages import all_angles, angle_response, design_results, run_loads
-
-# Settings that only choose the angles, that reach a task through its Angle, or that act after it.
-_NOT_IN_KEY = {
-    "records": {"files", "manifest", "angles", "angle"},
-    "model": {"wind_speed"},
-    "cladding": {"internal", "zone"},
-} | dict.fromkeys(("title", "case", "climate", "checks", "comfort", "design", "estimate"), True)
-_AERODYNAMIC = dict.fromkeys(
-    ("records", "model", "reference", "tubing", "health", "balance", "wind"), True
-) | {"cladding": {"epochs"}}
 
 
 def _refused(campaign: Campaign, findings: list[Finding], strict: bool) -> list[Finding]:
@@ -82,29 +72,6 @@ def spare_inputs(campaign: Campaign, angles: list[Angle], output: Path) -> None:
     paths = [campaign._path, *_paths(campaign), *files]
     if output.exists() and any(path.exists() and path.samefile(output) for path in paths):
         raise InputError(f"{output}: this is one of the campaign's inputs. Choose another name.")
-
-
-def record_files(campaign: Campaign, angle: Angle) -> list[Path]:
-    if campaign.records.floor_loads is not None:
-        return angle.paths
-    return [member for path in angle.paths for member in record_members(path, campaign.records)]
-
-
-def _store(inputs: Inputs, folder: Path) -> Store:
-    settings = inputs.campaign.model_dump_json(exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
-    return Store(folder, (settings, inputs.building, inputs.taps, inputs.tubing))
-
-
-def _run_files(campaign: Campaign, run: Run) -> list[Path]:
-    return record_files(campaign, Angle(run.angle, (run,), ()))
-
-
-def _keeper(inputs: Inputs, folder: Path, token: str) -> Keeper:
-    """Of each run's aerodynamics, which no mass, mode or speed has a part in."""
-    campaign = inputs.campaign
-    settings = campaign.model_dump_json(include=_AERODYNAMIC, exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
-    store = Store(folder / "aerodynamics", (settings, inputs.patterns, inputs.taps, inputs.tubing))
-    return Keeper(store, partial(_run_files, campaign), token)
 
 
 def _measured(inputs: Inputs, angles: list[Angle], outcomes: list[Outcome]) -> xr.Dataset:
@@ -155,12 +122,12 @@ def run_watched(
             spare_inputs(campaign, angles, output)
             spare({output: is_archive}, force)
             stack.enter_context(claimed(output, kept_folder(output), watcher.waiting))
-            store = _store(inputs, kept_folder(output))
+            store = angle_store(inputs, kept_folder(output))
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
         options = {"workers": workers, "client": client, "fork": fork}
         token = uuid.uuid4().hex
-        keeper = _keeper(inputs, store.folder, token) if store else None
+        keeper = run_keeper(inputs, store.folder, token) if store else None
         task = partial(angle_response, inputs, True, keeper=keeper)
         work = Work(task, partial(record_files, campaign), token=token)
         outcomes = run_tasks(work, angles, store, watcher, **options)

@@ -19,6 +19,7 @@ from ..peaks import ladder_anchors, on_ladder
 from ..sweep import Keeper
 from ._floor_loads import stored_aerodynamics
 from ._inputs import Angle, Inputs, Tables, balance_channels, ladder_of, layout_of, speed_case
+from ._keeping import kept_aerodynamics, kept_record
 
 
 def open_run(tables: Tables, run: Run) -> Record:
@@ -86,11 +87,16 @@ def run_loads(
     inputs: Inputs, run: Run, number: int, keeper: Keeper | None = None
 ) -> tuple[xr.Dataset, Callable[[], Record]]:
     """A run's aerodynamics, and a way to its record, which only some cladding results need."""
-    cp = functools.cache(functools.partial(coefficients, inputs, run))
+    cp: Callable[[], Record] = functools.partial(coefficients, inputs, run)
+    if keeper is not None and inputs.needs_record:
+        cp = functools.partial(kept_record, keeper, run, cp)
+    cp = functools.cache(cp)
     if inputs.campaign.records.floor_loads is not None:
         return stored_aerodynamics(inputs.campaign, inputs.building, run, number), cp
     work_out = functools.partial(_from_records, inputs, run, cp)
-    return work_out() if keeper is None else keeper.kept(run, work_out), cp
+    if keeper is None:
+        return work_out(), cp
+    return kept_aerodynamics(keeper, run, inputs.patterns, work_out), cp
 
 
 def run_response(

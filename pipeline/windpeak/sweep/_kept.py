@@ -41,13 +41,13 @@ class Store:
         """`shared` is all that a result depends on, apart from its own item and files."""
         self.folder, self.key = folder, _key(shared)
 
-    def _path(self, item: object) -> Path:
+    def path(self, item: object) -> Path:
         return self.folder / f"{self.key}-{xxhash.xxh3_64_hexdigest(repr(item).encode())}.npz"
 
     def load(self, item: object) -> Outcome | None:
         try:
             with (
-                self._path(item).open("rb") as stream,
+                self.path(item).open("rb") as stream,
                 np.load(stream, allow_pickle=False) as arrays,
             ):
                 notes = json.loads(arrays["notes"].item())
@@ -73,13 +73,13 @@ class Store:
         arrays = {str(name): variable.values for name, variable in variables.items()}
         arrays |= {name: data.astype(str) for name, data in arrays.items() if data.dtype == object}
         np.savez(packed := io.BytesIO(), notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
-        with replacing(self._path(item), durable=False) as partial:
+        with replacing(self.path(item), durable=False) as partial:
             partial.write_bytes(packed.getbuffer())
 
     def tidy(self) -> None:
         """Remove what other settings left."""
         for path in self.folder.glob("*"):
-            ours = re.fullmatch(r"[0-9a-f]{32}-[0-9a-f]{16}\.npz|\d+\.partial", path.name)
+            ours = re.fullmatch(r"[0-9a-f]{32}-[0-9a-f]{16}\.(npz|rows)|\d+\.partial", path.name)
             if ours and not path.name.startswith(self.key):
                 path.unlink(missing_ok=True)
 
@@ -96,8 +96,14 @@ class Keeper:
     files: Callable[[Any], list[Path]]
     token: str  # the sweep's, so that no file is hashed twice
 
-    def kept(self, item: object, work_out: Callable[[], xr.Dataset]) -> xr.Dataset:
+    def kept(
+        self,
+        item: object,
+        work_out: Callable[[], xr.Dataset],
+        usable: Callable[[xr.Dataset], bool] = lambda data: True,
+    ) -> xr.Dataset:
         earlier = self.store.load(item)
+        earlier = earlier if earlier and usable(earlier.data) else None
         work = Work(lambda _: work_out(), self.files, token=self.token)
         outcome = attempt(work, item, earlier.fingerprints if earlier else None)
         if earlier and outcome.reused:

@@ -1,0 +1,113 @@
+"""What a run keeps of each record, so that another structure or speed need not read it again."""
+
+import shutil
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError
+from ..campaign import Campaign
+from ..files import fingerprint, replacing
+from ..ingest import Record, Run, record_members, stored_rows
+from ..loads import in_patterns
+from ..sweep import Keeper, Store
+from ._inputs import Angle, Inputs
+
+# Settings that only choose the angles, that reach a task through its Angle, or that act after it.
+_NOT_IN_KEY = {
+    "records": {"files", "manifest", "angles", "angle"},
+    "model": {"wind_speed"},
+    "cladding": {"internal", "zone"},
+} | dict.fromkeys(("title", "case", "climate", "checks", "comfort", "design", "estimate"), True)
+_AERODYNAMIC = dict.fromkeys(
+    ("records", "model", "reference", "tubing", "health", "balance", "wind"), True
+) | {"cladding": {"epochs"}}
+_BY_HEIGHT = ("area", "cell_s", "cell_z", "band_bottom", "band_top")  # of the placed taps
+_FACTS = ("name", "samples", "sample_rate", "wind_speed", "low_pass")
+_SPARE_BYTES = 5e9  # of the disk, which no record's copy may take
+
+
+class _Copy(NamedTuple):
+    """A run's corrected record, as an item apart from its aerodynamics."""
+
+    run: Run
+
+
+def record_files(campaign: Campaign, angle: Angle) -> list[Path]:
+    if campaign.records.floor_loads is not None:
+        return angle.paths
+    return [member for path in angle.paths for member in record_members(path, campaign.records)]
+
+
+def _run_files(campaign: Campaign, item: Run | _Copy) -> list[Path]:
+    run = item.run if isinstance(item, _Copy) else item
+    return record_files(campaign, Angle(run.angle, (run,), ()))
+
+
+def angle_store(inputs: Inputs, folder: Path) -> Store:
+    settings = inputs.campaign.model_dump_json(exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
+    return Store(folder, (settings, inputs.building, inputs.taps, inputs.tubing))
+
+
+def run_keeper(inputs: Inputs, folder: Path, token: str) -> Keeper:
+    """Of each run's aerodynamics, which no floor, mass, mode or speed has a part in."""
+    campaign, taps = inputs.campaign, inputs.taps
+    settings = campaign.model_dump_json(include=_AERODYNAMIC, exclude=_NOT_IN_KEY)  # type: ignore[arg-type]
+    taps = None if taps is None else taps.drop_vars(_BY_HEIGHT, errors="ignore")
+    store = Store(folder / "aerodynamics", (settings, taps, inputs.tubing))
+    return Keeper(store, partial(_run_files, campaign), token)
+
+
+def kept_aerodynamics(
+    keeper: Keeper, run: Run, patterns: xr.Dataset, work_out: Callable[[], xr.Dataset]
+) -> xr.Dataset:
+    kept = keeper.kept(
+        run,
+        lambda: work_out().assign(weight=patterns["weight"].variable),
+        lambda earlier: in_patterns(earlier.isel(sample=[0]), patterns) is not None,
+    )
+    aerodynamics = in_patterns(kept, patterns)
+    assert aerodynamics is not None
+    return aerodynamics
+
+
+def _write_copy(corrected: Callable[[], Record], path: Path) -> xr.Dataset:
+    """What is needed to read it back; nothing, if the disk has no room for it."""
+    cp = corrected()
+    dtype, rows = cp.read(0, 1).dtype, max(1, 500_000 // len(cp.channels))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        size = cp.samples * len(cp.channels) * dtype.itemsize
+        if shutil.disk_usage(path.parent).free < size + _SPARE_BYTES:
+            return xr.Dataset()
+        with replacing(path, durable=False) as target, target.open("wb") as stream:
+            for start in range(0, cp.samples, rows):
+                cp.read(start, min(start + rows, cp.samples)).astype(dtype).tofile(stream)
+    except (OSError, InputError):  # a fault of the record's own comes again when it is read
+        return xr.Dataset()
+    facts = {name: getattr(cp, name) for name in _FACTS}
+    attrs = {"facts": facts, "repairs": cp.repairs, "dtype": dtype.str, "copy": fingerprint(path)}
+    return xr.Dataset(coords={"channel": list(cp.channels)}, attrs=attrs)
+
+
+def kept_record(keeper: Keeper, run: Run, corrected: Callable[[], Record]) -> Record:
+    """The `corrected` record, from a plain copy of it."""
+    path, corrected = keeper.store.path(_Copy(run)).with_suffix(".rows"), cache(corrected)
+    copy = keeper.kept(
+        _Copy(run),
+        partial(_write_copy, corrected, path),
+        lambda earlier: path.exists() and earlier.attrs.get("copy") == fingerprint(path),
+    )
+    if not copy.attrs:
+        return corrected()
+    channels = tuple(copy["channel"].values.tolist())
+    return Record(
+        channels=channels,
+        read=stored_rows(path, 0, np.dtype(copy.attrs["dtype"]), len(channels)),
+        repairs=tuple(map(tuple, copy.attrs["repairs"])),
+        **copy.attrs["facts"],
+    )
