@@ -18,24 +18,30 @@ PLAN = [[-22.5, -15.0], [22.5, -15.0], [22.5, 15.0], [-22.5, 15.0]]
 CAMPAIGN = f"""
 [records]
 files = "records/cp_{{angle}}.nc"
-sample_rate = 1000.0
+sample_rate = 400.0
 [model]
 length_scale = 400.0
-wind_speed = 11.0
+wind_speed = 12.1
 taps = "taps.csv"
 [building]
 plan = {PLAN}
 floors = "floors.csv"
 modes = "modes.csv"
 mode_shapes = "mode_shapes.csv"
-[[case]]
-name = "10-year"
-wind_speed = 34.7
 """
+SPEEDS = (34.7, 27.0, 41.0, 30.5, 46.0, 38.0, 25.0, 43.5, 32.5, 49.0)
 
 
-def campaign(folder: Path, angles=36, taps=500, samples=32_768, cases=1) -> Path:
-    """Synthetic float32 records on the demo's tower: 45 floors, 6 modes, 25 layers of taps."""
+def cases(count: int = 1) -> str:
+    tables = (f'[[case]]\nname = "{speed} m/s"\nwind_speed = {speed}\n' for speed in SPEEDS[:count])
+    return "return_period = 10\n".join(tables)
+
+
+def laboratory(folder: Path, angles=36, taps=500, samples=32_768) -> Path:
+    """Synthetic float32 records on the demo's tower: 45 floors, 6 modes, 25 layers of taps.
+
+    They have three samples a period of the top mode, and their columns are shuffled.
+    """
     folder = folder / f"{angles}x{taps}x{samples}"
     if not (folder / "done").exists():
         shutil.rmtree(folder, ignore_errors=True)
@@ -48,19 +54,22 @@ def campaign(folder: Path, angles=36, taps=500, samples=32_768, cases=1) -> Path
         rows = [(*place, z) for z in (np.arange(25) + 0.5) * 7.2 for place in ring]
         pd.DataFrame(rows, columns=list("xyz")).to_csv(folder / "taps.csv", index_label="tap")
         placed = loads.place_taps(ingest.read_taps(folder / "taps.csv"), 180, PLAN)
+        previous, columns = folder, np.random.default_rng(0).permutation(len(rows))
         for index, angle in enumerate(np.arange(angles) * 360 // angles):
             path = folder / "records" / f"cp_{angle:03}.nc"
             if angles > 36 and index % (angles // 36):  # links spare the disk, and read the same
-                os.link(folder / "records" / f"cp_{angle - 1:03}.nc", path)
+                os.link(previous, path)
                 continue
-            synthetic.prism_pressures(
-                placed, angle, samples=samples, travel=4.4, height=180, seed=index
-            ).to_netcdf(path)
+            cp = synthetic.prism_pressures(
+                placed, angle, samples=samples, travel=12.1, height=180, seed=index
+            )
+            cp.isel(tap=columns).to_netcdf(previous := path)
         (folder / "done").touch()
-    further = (
-        f'[[case]]\nname = "{i}"\nwind_speed = {34.7 + 0.1 * i:.1f}\n' for i in range(1, cases)
-    )
-    (path := folder / f"campaign_{cases}.toml").write_text(CAMPAIGN + "".join(further))
+    return folder
+
+
+def campaign(folder: Path, name: str, text: str) -> Path:
+    (path := folder / f"{name}.toml").write_text(text)
     return path
 
 

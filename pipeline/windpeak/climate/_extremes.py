@@ -51,9 +51,9 @@ class Tail(NamedTuple):
 
 
 def tail_size(storms: int, years: float, return_period: float) -> int:
-    """Those that pass the level, where they are enough to rank; or else as many as years."""
+    """Those that pass the level, where they are enough to rank; or else a few a year."""
     passing = years / return_period
-    wanted = passing if passing >= _RANKED else min(years, _MOST_STORMS)
+    wanted = passing if passing >= _RANKED else min(2.5 * years, years + 40, _MOST_STORMS)
     return int(min(max(round(wanted), MIN_STORMS), storms - 1))
 
 
