@@ -87,4 +87,4 @@ if __name__ == "__main__":
             f"{name:9}{1e3 * seconds[name]:6.0f} ms; "
             f"x, y errors: rms {rms.round(2)}%, peak {peak.round(2)}%"
         )
-    print(f"windpeak is {seconds['cfdmod'] / seconds['windpeak']:.1f} times as fast (target 5)")
+    print(f"windpeak is {seconds['cfdmod'] / seconds['windpeak']:.1f} times as fast (target 10)")

@@ -33,8 +33,8 @@ SPEEDS = (34.7, 27.0, 41.0, 30.5, 46.0, 38.0, 25.0, 43.5, 32.5, 49.0)
 
 
 def cases(count: int = 1) -> str:
-    tables = (f'[[case]]\nname = "{speed} m/s"\nwind_speed = {speed}\n' for speed in SPEEDS[:count])
-    return "return_period = 10\n".join(tables)
+    table = '[[case]]\nname = "{0} m/s"\nwind_speed = {0}\nreturn_period = 10\n'
+    return "".join(map(table.format, SPEEDS[:count]))
 
 
 def laboratory(folder: Path, angles=36, taps=500, samples=32_768) -> Path:
@@ -88,6 +88,7 @@ def measure(*arguments, memory=False) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 1e6
 
 
-def run(path: Path, *options, memory=False) -> tuple[float, float]:
-    shutil.rmtree(path.parent / "result.nc.kept", ignore_errors=True)
+def run(path: Path, *options, memory=False, kept=False) -> tuple[float, float]:
+    if not kept:
+        shutil.rmtree(path.parent / "result.nc.kept", ignore_errors=True)
     return measure("-m", "windpeak", "run", path, *options, memory=memory)

@@ -12,6 +12,7 @@ from ._errors import InputError, choose
 
 Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = Any  # a number, a sequence, an array or a DataArray
+Arrays: TypeAlias = dict[str, Any]  # declared results, as `results` takes them
 Invalid: TypeAlias = Literal["raise", "nan"]
 _F = TypeVar("_F", bound=Callable[..., Any])
 

@@ -39,10 +39,12 @@ def test_within_one_percent_of_the_frequency_domain(samples_a_period, slope, dam
 @pytest.mark.parametrize(("count", "damping"), [(7, 0.3), (1000, 0.01), (1024, 0.002)])
 def test_the_recurrence_is_scipys_first_order_hold(count, damping):
     force = np.random.default_rng(0).normal(size=count)
-    held = 7 / 6 * force - (np.roll(force, 1) + np.roll(force, -1)) / 12
+    squared = 4 * np.sin(np.pi * np.fft.rfftfreq(count)) ** 2
+    held = np.fft.irfft(np.fft.rfft(force) * (1 + squared / 12 + squared**2 / 90), count)
     top, bottom, _ = signal.cont2discrete(([1], [1, 4 * damping, 4]), 0.1, "foh")
     settled = signal.lfilter(top[0], bottom, np.tile(held, 100))[-count:]
-    np.testing.assert_allclose(steady_response(force, 2, damping, 0.1)[0], settled, atol=1e-9)
+    steady_response(force, 2, damping, 0.1, motion := np.empty((3, count)))
+    np.testing.assert_allclose(motion[0], settled, atol=1e-9)
 
 
 def test_resonance_is_steady_from_the_first_sample():

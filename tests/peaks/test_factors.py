@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from windpeak import InputError, WindpeakWarning, peaks
-from windpeak.peaks._observed import combined_extremes
+from windpeak.peaks._crests import Sampled, window_extremes
 
 N = 0.197 * 600
 
@@ -99,13 +99,22 @@ def test_windows_start_at_the_first_sample_and_leave_out_the_rest():
         peaks.window_peaks(history, 1)
 
 
-@pytest.mark.parametrize("period", [5, 40, 400])
-def test_extremes_of_combinations_are_those_of_their_histories(period):
-    random, time = np.random.default_rng(0), np.arange(20_000)
-    phases = 2 * np.pi * time / random.uniform(period, 3 * period, (5, 4, 1))
-    series = np.sin(phases + random.uniform(0, 7, (5, 4, 1))).sum(axis=1) + 3
-    weights, edges = random.normal(size=(300, 5)), np.array([0, 7001, 7004, 19_990])
+@pytest.mark.parametrize("period", [2.3, 5, 40, 400])
+@pytest.mark.parametrize("edges", [[0, 35_003, 70_001, 99_990], range(0, 100_000, 1003)])
+def test_extremes_between_samples_are_those_of_the_fine_histories(period, edges):
+    random, edges = np.random.default_rng(0), np.array(edges)
+    cycles = np.rint(20_000 / random.uniform(period, 3 * period, (5, 4, 1)))
+    phases = 2 * np.pi * cycles * np.arange(100_000) / 100_000
+    fine = np.sin(phases + random.uniform(0, 7, (5, 4, 1))).sum(axis=1)
+    weights, series = random.normal(size=(150, 5)), Sampled([fine[:, ::5]], 20_000)
     weights[0] = 0
-    windows = np.split(weights @ series, edges[1:], axis=1)[:-1]
+    windows = np.split(histories := weights @ fine, edges[1:], axis=1)[:-1]
     expected = np.transpose([[part.max(axis=1), part.min(axis=1)] for part in windows])
-    np.testing.assert_allclose(combined_extremes(weights, series, edges), expected, atol=2e-5)
+    found = window_extremes(weights, series, edges, 5)
+    np.testing.assert_allclose(found.value, expected, atol=5e-4)
+    np.testing.assert_allclose(
+        histories[np.arange(150)[:, None, None], found.step], expected, atol=1e-3
+    )
+    sizes = window_extremes(weights.reshape(-1, 2, 5), series, edges, 5).value[:, 0]
+    expected = [np.hypot(part[::2], part[1::2]).max(axis=1) for part in windows]
+    np.testing.assert_allclose(sizes.T, expected, atol=5e-4)

@@ -225,8 +225,9 @@ def test_each_stage_alone_gives_the_runs_numbers(solved):
     motion = dynamics.step_modes(loads.modal_loads(floor, structure), structure)
     history = dynamics.expand(dynamics.point_shapes(structure, {"A": PLAN[0]}), motion.acceleration)
     own = archive.sel(case="1-year", angle=45, point="corner 1")
+    # A run solves each harmonic and interpolates its crests, so stepping is a second method.
     np.testing.assert_allclose(
-        peaks.window_peaks(peaks.resultant(history), 300)[0], own.resultant_window_peak
+        peaks.window_peaks(peaks.resultant(history), 300)[0], own.resultant_window_peak, rtol=1e-5
     )
     np.testing.assert_allclose(floor.std("time")[1:], own.floor_load_std)
     np.testing.assert_allclose(floor.mean("time")[1:], own.floor_load_mean)

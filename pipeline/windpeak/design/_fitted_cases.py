@@ -7,6 +7,7 @@ from .._arrays import Array, ratio, values
 from .._errors import InputError, listing, warn
 from .._labels import ACTIONS
 from .._results import BY_DOF, BY_LOAD, declare, joined, results
+from ..dynamics import effect_terms
 from ..loads import storey_loads
 from ._case_limits import (
     Demand,
@@ -71,8 +72,7 @@ def _places(count: int) -> tuple[list[str], Array, Array]:
 
 def _base_and_named(building: xr.Dataset) -> Array:
     """The influence (effect, level, dof) of the base loads and the named effects."""
-    terms = building["effect"].values[:, None] == building["term_effect"].values
-    named = np.tensordot(terms, building["term_influence"].values, 1)
+    named = np.tensordot(effect_terms(building), building["term_influence"].values, 1)
     return np.array(
         [*building["base_influence"].values[:4], building["torsion_influence"].values, *named]
     )

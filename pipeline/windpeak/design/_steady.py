@@ -90,7 +90,7 @@ def _with_interval(name: str, peaks: Array, errors: Array, sign: Values = 1) -> 
 
 def steady_envelopes(response: xr.Dataset, building: xr.Dataset) -> xr.Dataset:
     """Each case's steady envelopes of base load, resultant and drift, with 90% intervals."""
-    rows = steady_rows(building)
+    rows = steady_rows(building, inner=False)
     peaks, errors = outward_peaks(
         *(values(response[f"steady_{name}"], "angle", "case", ...) for name in ("swing", "error"))
     )

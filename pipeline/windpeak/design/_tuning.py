@@ -16,6 +16,7 @@ from ..dynamics import (
     modal_properties,
     optimal_tuning,
     point_shapes,
+    receptance,
     with_dampers,
 )
 from ..loads import velocity_pressure
@@ -48,12 +49,8 @@ class Tuning:
             power = np.tensordot(shares, loads.power[..., -len(natural) :], 1)
             spectra.append(power * velocity_pressure(case.wind_speed, case.air_density) ** 2)
         self.spectra = np.reshape(spectra, (len(runs), -1))
-        mass, omega, damping = modal_properties(building)
-        w = 2 * np.pi * self.hertz[:, None]
-        gain = (
-            abs(w**2 / (mass * (omega**2 - w**2 + 2j * damping * omega * w)) / self.limit[:, None])
-            ** 2
-        )
+        mass, weight = modal_properties(building)[0], (2 * np.pi * self.hertz) ** 2 / self.limit
+        gain = abs(weight[:, None] * receptance(building, self.hertz)) ** 2
         by_mode = np.einsum("afjj,fj->aj", np.array(spectra), gain).real.max(axis=0)
         by_mode *= np.square(building["point_shape"].values).sum(axis=1).max(axis=0)
         leading = np.argsort(-by_mode)[:_MOST_DAMPERS]

@@ -8,7 +8,7 @@ from ._aij import (
     shedding_bandwidth,
     torque_coefficient,
 )
-from ._building import building_model
+from ._building import building_model, effect_terms
 from ._checks import DENSITIES, check_balance, check_cases, check_mode_count, check_nyquist
 from ._dampers import (
     coupled_response,
@@ -18,9 +18,10 @@ from ._dampers import (
     with_dampers,
     without_damper_modes,
 )
-from ._excitation import Excitation, case_excitation, excite
+from ._excitation import Excitation, Forcing, case_excitation, excite
 from ._ladder import BandedLoads, Moments, band_shares, banded_loads, moments_by_speed
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
+from ._loop import upsampled
 from ._model import (
     Case,
     case_building,
@@ -34,8 +35,10 @@ from ._model import (
     motion_covariance,
     motion_std,
     point_shapes,
+    receptance,
 )
-from ._response import at_speed, respond, spectral_response, stored_frequencies
+from ._motion import Motion, stepped_histories
+from ._response import smooth_point_spectra, spectral_response, stored_frequencies
 from ._spectra import (
     band_means,
     combine_parts,
@@ -53,7 +56,7 @@ from ._spectral import (
     point_cross_spectra,
     solve_spectra,
 )
-from ._stepping import at_finer_steps, expand, step_modes, total_loads
+from ._stepping import expand, step_modes, total_loads
 
 __all__ = [
     "AerodynamicDamping",

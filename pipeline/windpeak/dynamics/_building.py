@@ -127,3 +127,8 @@ def building_model(
         members = in_order(members, floor=structure["floor"].values, dof=DOFS)
         building["member_influence"] = members.transpose("member", "floor", "dof")
     return building if corners is None else building.assign(plan=(("corner", "component"), corners))
+
+
+def effect_terms(building: xr.Dataset) -> Array:
+    """(effect, term): which terms each named effect is the sum of."""
+    return building["effect"].values[:, None] == building["term_effect"].values

@@ -11,7 +11,7 @@ from .._arrays import GRAVITY, Array, Values, positive
 from .._errors import InputError, located
 from .._results import declare
 from ..loads import shape_array, wind_axes
-from ._model import damper_forces, floor_index, modal_properties
+from ._model import damper_forces, floor_index, modal_properties, receptance
 
 WATER_DENSITY = 1000.0
 
@@ -134,9 +134,8 @@ def coupled_response(structure: xr.Dataset, hertz: Array, loads: Array) -> Array
     To its floor a damper is a mass that depends on frequency, so only the dampers' own motions
     have to be solved for together.
     """
-    mass, omega, damping = modal_properties(structure)
     count, w = structure.sizes["damper"], 2 * np.pi * hertz[:, None]
-    bare = 1 / (mass * (omega**2 - w**2 + 2j * damping * omega * w))
+    bare = receptance(structure, hertz)
     shape, response = structure["damper_shape"].values, bare[..., None] * loads
     travel = w**2 * bare[:, -count:] * structure.get("damper_on", xr.DataArray(1)).values
     stiffness = w**2 * (

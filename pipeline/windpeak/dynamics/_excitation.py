@@ -1,6 +1,7 @@
 """What one run's aerodynamics do to one building, before a wind speed is chosen."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,6 @@ from .._labels import ACTIONS, BASE_LOADS
 from .._results import as_variance, averaged, declare, intermediate, results, same
 from ..loads import (
     balance_modal_matrix,
-    by_level,
     pattern_loads,
     shape_array,
     storey_loads,
@@ -18,8 +18,8 @@ from ..loads import (
     wind_influence,
 )
 from ._building import CROWN_ARMS
-from ._model import Case, inertia_influence, mass_shapes
-from ._spectra import load_spectra, smooth_spectra
+from ._model import Case, mass_shapes
+from ._spectra import end_taper, fourier_terms, line_bands, smoothed
 
 declare(
     "angle",
@@ -36,29 +36,37 @@ intermediate("angle action", as_variance, applied_std="its standard deviation")
 
 @dataclass(frozen=True)
 class Excitation:
-    """Loads per unit velocity pressure. Time is in metres of wind: seconds at 1 m/s."""
+    """Loads per unit velocity pressure, against metres of wind."""
 
-    modal: xr.DataArray  # (time, mode)
-    applied: xr.DataArray  # (time, load): the ACTIONS, then the named effects' terms
-    influence: xr.DataArray  # (load, level, dof)
-    inertia: xr.DataArray  # (load, mode), from `inertia_influence`
-    spectra: xr.Dataset
+    series: Array  # (channel, sample): the modal loads, the ACTIONS, the named effects' terms
+    terms: Array  # their `fourier_terms`
+    taper: Array | None  # that those were made with
+    travel: float  # in a sample
+    influence: Array  # (load, level, dof) of the ACTIONS and the terms
+    inertia: Array  # (load, mode), as from `inertia_influence`
     heading: float
     statistics: xr.Dataset
     amplitude: Array  # (sample, pattern), about its mean
+    covariance: Array  # of the amplitudes
     inner: Array  # (effect, pattern or mode): the `inner_forces` of a pattern or an acceleration
     inner_mean: Array
-    pressure: float = 1.0  # by which the amplitudes and means are still to be multiplied
-    finer: dict[int, Array] = field(default_factory=dict)  # the amplitudes, upsampled
+
+    @property
+    def modes(self) -> int:
+        return self.inertia.shape[1]
 
 
-def _strouhal_number(spectra: xr.Dataset, building: xr.Dataset, heading: float) -> float:
-    """f·B/U at the across-wind moment's spectral peak; NaN if it has none or the block is squat."""
+def _strouhal_number(across: Array, length: float, building: xr.Dataset, heading: float) -> float:
+    """f·B/U at the across-wind moment's spectral peak; NaN if it has none or the block is squat.
+
+    `across` are its Fourier terms, over a `length` of wind.
+    """
     if "plan" not in building:
         return np.nan
     width = np.ptp(building["plan"].values @ wind_axes(heading)[1])
-    across = spectra[["applied"]].isel(load=ACTIONS.index("across"))
-    density, waves = smooth_spectra(across, 0.2)["applied"].values, spectra["frequency"].values
+    starts, sizes = line_bands(len(across))
+    waves = (starts + (sizes - 1) / 2) / length
+    density = smoothed(waves, np.add.reduceat(abs(across) ** 2, starts) / sizes, 0.2)
     top = int(np.argmax(waves * density))
     distinct = waves[top] * density[top] > 0.45 * np.trapezoid(density, waves)
     resolved = top > 8 and waves[top] < 0.8 * waves[-1]
@@ -86,11 +94,12 @@ def _inner_forces(loads: Array, crown: Array, base: Array, building: xr.Dataset)
     return np.hstack(forces)
 
 
-def _inertial(building: xr.Dataset, influence: xr.DataArray) -> tuple[xr.DataArray, Array]:
-    """`inertia_influence`, and the inner forces (effect, mode) of unit modal accelerations."""
-    inertia, loads = inertia_influence(building, influence), -mass_shapes(building)
-    base = -inertia.values.T[:, : len(BASE_LOADS)]
-    return inertia, _inner_forces(loads, np.zeros((len(loads), 2)), base, building).T
+def _inertial(building: xr.Dataset, influence: Array) -> tuple[Array, Array]:
+    """The inertia (load, mode), and the inner forces (effect, mode) of unit modal accelerations."""
+    loads = -mass_shapes(building)
+    effects = np.tensordot(loads, influence, ((1, 2), (1, 2)))
+    no_crown = np.zeros((len(loads), 2))
+    return -effects.T, _inner_forces(loads, no_crown, effects[:, : len(BASE_LOADS)], building).T
 
 
 def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
@@ -98,14 +107,13 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
     base, torsion = building["base_influence"].values, building["torsion_influence"].values
     actions = np.array([*base, *wind_influence(building, heading).values, torsion])
     influence = np.concatenate([actions, building["term_influence"].values])
-    names = [*ACTIONS, *(f"term {i}" for i in range(building.sizes["term"]))]
 
     # Each pattern's modal loads and load effects.
     loads = pattern_loads(aerodynamics, building)
-    modal = np.einsum("pfd,jfd->pj", loads[:, 1:], shape_array(building))
+    modal = np.tensordot(loads[:, 1:], shape_array(building), ((1, 2), (1, 2)))
     crown = aerodynamics["pattern_crown"].values
     arms = [*(CROWN_ARMS.get(load, (0, 0)) for load in BASE_LOADS), *wind_axes(heading), (0, 0)]
-    effects = np.einsum("pld,rld->pr", loads, influence)
+    effects = np.tensordot(loads, influence, ((1, 2), (1, 2)))
     effects += crown @ np.vstack([arms, building["term_crown"].values]).T
     mean_amplitude = aerodynamics["pattern_mean"].values
     means = mean_amplitude @ np.hstack([modal, effects])
@@ -118,12 +126,12 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
     amplitude = aerodynamics["pattern_amplitude"].values
     series = (np.hstack([modal, effects]).T.astype(amplitude.dtype) @ amplitude.T).astype(float)
     series += (means - series.mean(axis=1))[:, None]
-    time = np.arange(len(amplitude)) * float(aerodynamics["travel"])
-    modal_loads = xr.DataArray(series[: len(modes)].T, {"time": time, "mode": modes})
-    applied = xr.DataArray(series[len(modes) :].T, {"time": time, "load": names})
-    spectra = load_spectra(modal_loads, applied[:, : len(ACTIONS)])
+    travel, taper = float(aerodynamics["travel"]), end_taper(series[: len(modes)])
+    terms = fourier_terms(series, travel, taper)
+    across = terms[len(modes) + ACTIONS.index("across")]
 
-    with_patterns = np.tensordot(aerodynamics["pattern_covariance"].values, loads, 1)
+    covariance = aerodynamics["pattern_covariance"].values
+    with_patterns = np.tensordot(covariance, loads, 1)
     variance = np.einsum("pld,pld->ld", loads, with_patterns)
     statistics = results(
         aerodynamics,
@@ -133,14 +141,23 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
         influence=actions,
         applied_mean=means[len(modes) :][: len(ACTIONS)],
         applied_std=series[len(modes) :][: len(ACTIONS)].std(axis=1),
-        strouhal_number=_strouhal_number(spectra, building, heading),
+        strouhal_number=_strouhal_number(across, travel * len(amplitude), building, heading),
     )
     own = _inner_forces(loads, crown, effects[:, : len(BASE_LOADS)], building).T
-    by_load = by_level(influence, "load", names)
-    inertia, inertial = _inertial(building, by_load)
-    inner = np.hstack([own, inertial]), own @ mean_amplitude
+    inertia, inertial = _inertial(building, influence)
     return Excitation(
-        modal_loads, applied, by_load, inertia, spectra, heading, statistics, amplitude, *inner
+        series,
+        terms,
+        taper,
+        travel,
+        influence,
+        inertia,
+        heading,
+        statistics,
+        amplitude,
+        covariance,
+        inner=np.hstack([own, inertial]),
+        inner_mean=own @ mean_amplitude,
     )
 
 
@@ -151,3 +168,16 @@ def case_excitation(case: Case, excitation: Excitation, building: xr.Dataset) ->
     inertia, inertial = _inertial(building, excitation.influence)
     inner = np.hstack([excitation.inner[:, : excitation.amplitude.shape[1]], inertial])
     return replace(excitation, inertia=inertia, inner=inner)
+
+
+class Forcing(NamedTuple):
+    """One run at one speed: loads grow with the pressure, and time is distance over speed."""
+
+    excitation: Excitation
+    building: xr.Dataset  # as the case has it
+    speed: float
+    pressure: float
+
+    @property
+    def dt(self) -> float:
+        return self.excitation.travel / self.speed

@@ -64,6 +64,16 @@ def modal_properties(structure: xr.Dataset) -> tuple[Array, Array, Array]:
     return generalised_masses(structure), omega, damping
 
 
+def receptance(structure: xr.Dataset, hertz: Array) -> Array:
+    """Each mode's displacement, along a new last axis, under a unit harmonic load of its own."""
+    mass, omega, damping = modal_properties(structure)
+    w = 2 * np.pi * hertz.ravel()
+    stiffness = np.empty((len(mass), len(w)), complex)
+    stiffness.real = mass[:, None] * (omega[:, None] ** 2 - w**2)
+    stiffness.imag = (2 * mass * damping * omega)[:, None] * w
+    return np.reciprocal(stiffness, out=stiffness).T.reshape(*hertz.shape, -1)
+
+
 def in_mode_order(array: xr.DataArray, like: xr.Dataset | xr.DataArray) -> xr.DataArray:
     return in_order(array, mode=like["mode"].values.tolist())
 

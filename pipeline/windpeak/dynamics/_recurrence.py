@@ -6,10 +6,13 @@ but importing it alone takes a tenth of a whole sweep.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Array
 
-_BLOCK = 32
+_BLOCK = 16
+# Straight lines between samples lose sinc²(f·dt); this gives it back, to the fourth order.
+_HOLD = np.array([0, -1, 2, -1, 0]) / 12 + np.array([1, -4, 6, -4, 1]) / 90 + [0, 0, 1, 0, 0]
 
 
 def _block_states(gains: Array, decay: complex) -> Array:
@@ -21,29 +24,39 @@ def _block_states(gains: Array, decay: complex) -> Array:
     return state
 
 
-def steady_response(force: Array, omega: float, damping: float, dt: float) -> tuple[Array, ...]:
-    """q, q̇ and q̈ in q̈ + 2ζωq̇ + ω²q = force, for a force that repeats without end."""
+def steady_response(force: Array, omega: float, damping: float, dt: float, out: Array) -> None:
+    """Fills `out` with q, q̇ and q̈ in q̈ + 2ζωq̇ + ω²q = force, for a force that repeats."""
     pole = omega * complex(-damping, np.sqrt(1 - damping**2))
     step, gain = pole * dt, np.expm1(pole * dt) / pole
     now = (gain / dt - 1) / pole  # z[n] = now·load[n] + state[n]
     powers = np.exp(step * np.arange(_BLOCK + 1))
     later = (now * powers[1] + gain - now) * powers[:-1]  # a unit load's trace in later states
 
-    # Straight lines between samples lose sinc²(f·dt) ≈ 1 − (ω·dt)²/12; give it back.
-    held = np.convolve(np.r_[force[-1], force, force[0]], [-1 / 12, 7 / 6, -1 / 12], "valid")
-    padding = -len(held) % _BLOCK
-    blocks = np.r_[np.zeros(padding), held].reshape(-1, _BLOCK)
-
-    gains = blocks @ np.column_stack([later.real, later.imag])[::-1]
-    ends = _block_states(gains.view(complex)[:, 0], powers[-1])
-    # Every earlier lap leaves its share of the state at the start: this is the lead-in.
-    start = ends[-1] / -np.expm1(step * len(held))
-    states = np.r_[0, ends[:-1]] + start * np.exp(step * (np.arange(len(ends)) * _BLOCK - padding))
-
+    # A block is given the two samples either side of it, and then its state's two parts.
+    count, reach = -(-len(force) // _BLOCK), len(_HOLD) // 2
+    around = np.r_[force[-reach:], force, np.resize(force[: 2 * _BLOCK], 2 * _BLOCK)]
+    given = sliding_window_view(around, _BLOCK + 2 * reach + 2)[::_BLOCK][:count].copy()
+    held = sum(c * np.eye(_BLOCK + 2 * reach, _BLOCK, -i) for i, c in enumerate(_HOLD))
     lag = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
-    kernel = np.vstack([np.triu(np.r_[now, later][abs(lag)]), powers[:-1], 1j * powers[:-1]])
-    given = np.column_stack([blocks, states.real, states.imag])
-    displacement, velocity = (
-        (given @ ((factor * kernel).imag / pole.imag)).ravel()[padding:] for factor in (1, pole)
+    response = held @ np.triu(np.r_[now, later][abs(lag)])
+
+    onward = held @ later[::-1]
+    gains = given[:, :-2] @ np.column_stack([onward.real, onward.imag])
+    states = _block_states(np.r_[0, gains.view(complex)[:-1, 0]], powers[-1])
+    # Every earlier lap leaves its share of the state at the start: this is the lead-in.
+    last = len(force) - (count - 1) * _BLOCK
+    end = powers[last] * states[-1] + given[-1, :-2] @ held[:, :last] @ later[last - 1 :: -1]
+    fading = min(count, int(40 / (-step.real * _BLOCK)) + 1)
+    states[:fading] += (
+        end / -np.expm1(step * len(force)) * np.exp(step * _BLOCK * np.arange(fading))
     )
-    return displacement, velocity, force - 2 * damping * omega * velocity - omega**2 * displacement
+    given[:, -2], given[:, -1] = states.real, states.imag
+
+    kernel = np.vstack([response, powers[:-1], 1j * powers[:-1]])
+    displacement, velocity = ((factor * kernel).imag / pole.imag for factor in (1, pole))
+    load = np.eye(len(kernel), _BLOCK, -reach)
+    acceleration = load - 2 * damping * omega * velocity - omega**2 * displacement
+    whole, rest = divmod(out.shape[1], _BLOCK)
+    for row, matrix in zip(out, (displacement, velocity, acceleration), strict=True):
+        np.matmul(given[:whole], matrix, out=row[: whole * _BLOCK].reshape(-1, _BLOCK))
+        row[whole * _BLOCK :] = (given[whole : whole + 1] @ matrix).ravel()[:rest]

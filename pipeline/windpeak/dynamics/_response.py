@@ -1,22 +1,26 @@
-"""The building's response to one run at one wind speed, in time and in frequency."""
+"""The spectra of the building's response to one run at one wind speed."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array
-from .._errors import collect
-from .._labels import BASE_LOADS
-from .._results import averaged, declare, intermediate, results
-from ..loads import shape_array, velocity_pressure, wind_axes
-from ._excitation import Excitation
-from ._model import Case
-from ._spectra import band_means, moment_weights
-from ._spectral import effect_spectra, modal_correlation, motion_spectra, solve_spectra
-from ._stepping import expand, step_modes, total_loads
+from .._arrays import Array, Arrays, ratio
+from .._labels import ACTIONS, BASE_LOADS
+from .._results import averaged, declare, intermediate
+from ..loads import shape_array, wind_axes
+from ._excitation import Forcing
+from ._spectra import band_means, band_spectra, line_bands, moment_weights, smooth_spectra
+from ._spectral import (
+    effect_parts,
+    modal_covariance,
+    motion_parts,
+    point_cross_spectra,
+    solve_spectra,
+)
 
 _STORED_LINES = 400
+_BLOCK_VALUES = 400_000  # of the cross-spectra, held at once
 
 for _name, _dims, _what in (
     ("acceleration", "point component", "acceleration"),
@@ -47,33 +51,6 @@ declare(
 )
 
 
-def at_speed(excitation: Excitation, case: Case) -> Excitation:
-    """The same at full scale: loads grow with q, and time runs as distance over speed."""
-    speed, pressure = case.wind_speed, float(velocity_pressure(case.wind_speed, case.air_density))
-    time = excitation.modal["time"].values / speed
-    modal, applied = (
-        xr.DataArray(series.values * pressure, {"time": time, dim: series.indexes[dim]})
-        for series, dim in ((excitation.modal, "mode"), (excitation.applied, "load"))
-    )
-    unit = excitation.spectra
-    densities = {name: unit.variables[name] * (pressure**2 / speed) for name in unit.data_vars}
-    spectra = xr.Dataset(densities, {**unit.indexes, "frequency": unit["frequency"].values * speed})
-    return replace(excitation, modal=modal, applied=applied, spectra=spectra, pressure=pressure)
-
-
-def respond(wind: Excitation, building: xr.Dataset, samples_per_period: float) -> xr.Dataset:
-    """The modes' motion, the points' acceleration and the `total` load effects, in fine steps."""
-    with collect():  # `check_nyquist` names such modes, with their case
-        motion = step_modes(
-            wind.modal, building, applied=wind.applied, samples_per_period=samples_per_period
-        )
-    acceleration = expand(building["point_shape"], motion["acceleration"])
-    total = total_loads(motion, wind.inertia)
-    variables = {name: motion.variables[name] for name in motion.data_vars if name != "applied"}
-    variables |= {"point_acceleration": acceleration.variable, "total": total.variable}
-    return xr.Dataset(variables, motion.coords, motion.attrs)
-
-
 def stored_frequencies(building: xr.Dataset) -> Array:
     natural = building["natural_frequency"].values
     return np.geomspace(natural.min() / 50, 2 * natural.max(), _STORED_LINES)
@@ -83,27 +60,62 @@ def _band_averages(spectra: Array, frequency: Array, stored: Array) -> Array:
     """(..., frequency) spectra averaged onto the archive's frequencies, keeping their area."""
     half = np.sqrt(stored[1] / stored[0])
     means = band_means(frequency, np.moveaxis(spectra, -1, 0), stored / half, stored * half)
-    return np.moveaxis(means, 0, -1).astype(np.float32)
+    return np.moveaxis(means, 0, -1)
 
 
-def spectral_response(wind: Excitation, building: xr.Dataset, upper: float | None) -> xr.Dataset:
+def _solutions(wind: Forcing, smooth: bool = False) -> Iterator[xr.Dataset]:
+    """`solve_spectra` for one stretch of frequencies after another, each with both its ends."""
+    excitation, modes = wind.excitation, wind.building["mode"].values
+    terms = excitation.terms[: len(modes) + (0 if smooth else len(ACTIONS))]
+    starts, sizes = line_bands(terms.shape[1])
+    frequency = (starts + (sizes - 1) / 2) / (excitation.series.shape[1] * wind.dt)
+    count, margin = max(32, _BLOCK_VALUES // (len(modes) * len(terms))), 48 * smooth
+    labels = {"mode": modes, "other_mode": modes} | ({} if smooth else {"load": list(ACTIONS)})
+    for first in range(0, len(frequency) - 1, count):
+        block = slice(max(first - margin, 0), first + count + 1 + margin)
+        variables = band_spectra(terms, len(modes), starts[block], sizes[block])
+        for _, density in variables.values():
+            density *= wind.pressure**2 / wind.speed
+        spectra = xr.Dataset(variables, {"frequency": frequency[block], **labels})
+        if smooth:
+            spectra = smooth_spectra(spectra).isel(frequency=slice(first - block.start, None))
+        yield solve_spectra(spectra.isel(frequency=slice(count + 1)), wind.building)
+
+
+def smooth_point_spectra(wind: Forcing) -> xr.DataArray:
+    """As `point_cross_spectra`, of the smoothed loads."""
+    shapes = wind.building["point_shape"]
+    parts = [point_cross_spectra(solution, shapes) for solution in _solutions(wind, smooth=True)]
+    return xr.concat(parts, "frequency").drop_duplicates("frequency")
+
+
+def spectral_response(wind: Forcing, upper: float | None) -> Arrays:
     """Spectral moments, to the `upper` frequency, of the motions and of the actions."""
-    solution = solve_spectra(wind.spectra, building)
-    frequency, points = solution["frequency"].values, building["point_shape"].values
-    downwind = shape_array(building)[:, -1, :2] @ wind_axes(wind.heading)[0]
+    building, excitation = wind.building, wind.excitation
+    points, stored = building["point_shape"].values, stored_frequencies(building)
+    downwind = shape_array(building)[:, -1, :2] @ wind_axes(excitation.heading)[0]
     shapes = np.vstack([points.reshape(-1, len(downwind)), downwind])
-    motions = motion_spectra(solution, xr.DataArray(shapes, dims=("motion", "mode"))).values
-    displacement, sway = motions[:, :-1].reshape(3, *points.shape[:2], -1), motions[:, -1]
-    acceleration = displacement[0] * np.square(2 * np.pi * frequency) ** 2
-    applied = solution["applied"].values.T[: len(BASE_LOADS)]
-    weights, stored = moment_weights(frequency, upper), stored_frequencies(building)
-    return results(
-        acceleration_spectral_moment=acceleration @ weights,
-        displacement_spectral_moment=displacement @ weights,
-        sway_spectral_moment=sway @ weights,
-        action_spectral_moment=effect_spectra(solution, wind.inertia).values @ weights,
-        upper_frequency=min(frequency[-1], upper or np.inf),
-        modal_correlation=modal_correlation(solution).values,
-        acceleration_spectrum=_band_averages(acceleration, frequency, stored),
-        base_load_spectrum=_band_averages(applied, frequency, stored),
-    )
+    inertia = excitation.inertia[: len(ACTIONS)]
+    motions = actions = covariance = accelerations = kept = np.zeros(())
+    for solution in _solutions(wind):
+        frequency = solution["frequency"].values
+        weights = moment_weights(frequency, upper)
+        displacement = motion_parts(solution, shapes)
+        acceleration = displacement[0, :-1] * np.square(2 * np.pi * frequency) ** 2
+        motions = motions + displacement @ weights
+        accelerations = accelerations + acceleration @ weights
+        actions = actions + effect_parts(solution, inertia) @ weights
+        covariance = covariance + modal_covariance(solution)
+        shown = np.vstack([acceleration, solution["applied"].values.T[: len(BASE_LOADS)]])
+        kept = kept + _band_averages(shown, frequency, stored)
+    std, shape = np.sqrt(np.diag(covariance)), points.shape[:2]
+    return {
+        "acceleration_spectral_moment": accelerations.reshape(*shape, -1),
+        "displacement_spectral_moment": motions[:, :-1].reshape(3, *shape, -1),
+        "sway_spectral_moment": motions[:, -1],
+        "action_spectral_moment": actions,
+        "upper_frequency": min(frequency[-1], upper or np.inf),
+        "modal_correlation": ratio(covariance, np.outer(std, std)),
+        "acceleration_spectrum": kept[: -len(BASE_LOADS)].reshape(*shape, -1).astype(np.float32),
+        "base_load_spectrum": kept[-len(BASE_LOADS) :].astype(np.float32),
+    }

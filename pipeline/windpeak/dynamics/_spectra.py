@@ -1,6 +1,7 @@
 """Spectra of records, and what their moments say."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,20 +14,63 @@ from ._lead_in import has_seam
 _SINGLE_LINES = 1024
 
 
-def fourier_terms(series: Array, dt: float, guides: int) -> Array:
+def end_taper(guides: Array) -> Array | None:
+    """For a record (channel, time) whose end does not meet its start.
+
+    A jump would leak into high frequencies; a longer taper would weigh the record unevenly.
+    """
+    if not has_seam(guides):
+        return None
+    count = guides.shape[1]
+    edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
+    taper = np.sin(np.pi / 2 * np.minimum(edge / max(4, count / 200), 1)) ** 2
+    return taper / np.sqrt(np.mean(taper**2))
+
+
+def fourier_terms(series: Array, dt: float, taper: Array | None) -> Array:
     """Fourier terms scaled so that their squares are a one-sided density per hertz."""
     from scipy.fft import rfft
 
-    count = series.shape[1]
     series = series - series.mean(axis=1, keepdims=True)
-    if has_seam(series[:guides]):
-        # A jump would leak into high frequencies; a longer taper would weigh the record unevenly.
-        edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
-        taper = np.sin(np.pi / 2 * np.minimum(edge / max(4, count / 200), 1)) ** 2
-        series = series * (taper / np.sqrt(np.mean(taper**2)))
-    terms = rfft(series) * np.sqrt(2 * dt / count)
+    if taper is not None:
+        series *= taper.astype(series.dtype)
+    terms = rfft(series)
+    terms *= np.sqrt(2 * dt / series.shape[1])
     terms[:, 0] = 0
     return terms
+
+
+def line_bands(lines: int) -> tuple[Array, Array]:
+    """The first line and the size of bands that are at most 0.2% wide.
+
+    They double in size each octave. Sizes that alternated would weigh lines unevenly.
+    """
+    start, sizes = 0, []
+    while start < lines:
+        size = max(1, min(2 ** (start // _SINGLE_LINES).bit_length(), lines - 1 - start))
+        count = max(1, (min(max(2 * start, _SINGLE_LINES), lines - 1) - start) // size)
+        sizes += [size] * count
+        start += count * size
+    return np.cumsum(sizes) - sizes, np.array(sizes)
+
+
+def band_spectra(terms: Array, modes: int, starts: Array, sizes: Array) -> dict[str, Any]:
+    """The variables of `load_spectra` in these `line_bands`, from the `fourier_terms`."""
+    means, powers = [], []
+    for run in np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(sizes)) + 1):
+        start, size = starts[run[0]], sizes[run[0]]
+        bands = terms[:, start : start + len(run) * size].reshape(-1, len(run), size)
+        bands = np.multiply(bands.transpose(1, 0, 2), size**-0.5, order="C")
+        means.append(bands[:, :modes] @ bands.conj().mT)
+        powers.append(np.einsum("flk,flk->fl", *[bands[:, modes:].view(float)] * 2))
+    products = np.concatenate(means)
+    data = {"modal": (("frequency", "mode", "other_mode"), products[..., :modes])}
+    if len(terms) == modes:
+        return data
+    return data | {
+        "cross": (("frequency", "mode", "load"), products[..., modes:]),
+        "applied": (("frequency", "load"), np.concatenate(powers)),
+    }
 
 
 def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None) -> xr.Dataset:
@@ -42,28 +86,16 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
         series = np.vstack([series, values(applied, "load", "time")])
     if not np.isfinite(series).all():
         raise InputError("The loads hold NaN or infinity. Repair the record first.")
-    terms = fourier_terms(series, dt, modes)
-    # Bands double in size each octave. Sizes that alternated would weigh lines unevenly.
-    bins, start, centres, means, powers = terms.shape[1], 0, [], [], []
-    while start < bins:
-        size = max(1, min(2 ** (start // _SINGLE_LINES).bit_length(), bins - 1 - start))
-        count = max(1, (min(max(2 * start, _SINGLE_LINES), bins - 1) - start) // size)
-        bands = terms[:, start : start + count * size].reshape(-1, count, size).transpose(1, 0, 2)
-        bands = np.ascontiguousarray(bands) / np.sqrt(size)
-        means.append(bands[:, :modes] @ bands.conj().mT)
-        powers.append(np.square(bands[:, modes:].view(float)).sum(axis=2))
-        centres.append(start + size * np.arange(count) + (size - 1) / 2)
-        start += count * size
-    products = np.concatenate(means)
-    data = {"modal": (("frequency", "mode", "other_mode"), products[:, :modes, :modes])}
-    labels = modal_loads["mode"].values
-    frequency = np.concatenate(centres) / (series.shape[1] * dt)
+    terms = fourier_terms(series, dt, end_taper(series[:modes]))
+    starts, sizes = line_bands(terms.shape[1])
+    labels, frequency = (
+        modal_loads["mode"].values,
+        (starts + (sizes - 1) / 2) / series.shape[1] / dt,
+    )
     coords = {"frequency": frequency, "mode": labels, "other_mode": labels}
     if applied is not None:
-        data["cross"] = (("frequency", "mode", "load"), products[:, :modes, modes:])
-        data["applied"] = (("frequency", "load"), np.concatenate(powers))  # type: ignore[assignment]
         coords["load"] = applied["load"].values
-    return xr.Dataset(data, coords)
+    return xr.Dataset(band_spectra(terms, modes, starts, sizes), coords)
 
 
 def interpolate(at: Array, frequency: Array, data: Array) -> Array:
@@ -86,19 +118,17 @@ def band_means(frequency: Array, data: Array, low: Array, high: Array) -> Array:
     return within / (high - low).reshape(shape)
 
 
+def smoothed(frequency: Array, data: Array, width: float) -> Array:
+    half = np.maximum(frequency * width / 2, 4 * (frequency[1] - frequency[0]))
+    low = np.maximum(frequency - half, frequency[0])
+    return band_means(frequency, data, low, np.minimum(frequency + half, frequency[-1]))
+
+
 def smooth_spectra(spectra: xr.Dataset, width: float = 0.06) -> xr.Dataset:
     """Spectra averaged over a sliding band of relative `width`, and at least eight lines."""
     positive(width=width)
-    frequency = spectra["frequency"].values
-    half = np.maximum(frequency * width / 2, 4 * (frequency[1] - frequency[0]))
-    low, high = (
-        np.maximum(frequency - half, frequency[0]),
-        np.minimum(frequency + half, frequency[-1]),
-    )
-    ordered = spectra.transpose("frequency", ...)
-    return ordered.copy(
-        data={k: band_means(frequency, v.values, low, high) for k, v in ordered.items()}
-    )
+    frequency, ordered = spectra["frequency"].values, spectra.transpose("frequency", ...)
+    return ordered.copy(data={k: smoothed(frequency, v.values, width) for k, v in ordered.items()})
 
 
 def trapezoid_weights(frequency: Array, upper: float | None = None) -> Array:

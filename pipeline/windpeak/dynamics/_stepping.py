@@ -3,33 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, in_order, other_dims, positive, ratio, time_step, values
+from .._arrays import in_order, other_dims, positive, time_step, values
 from .._errors import InputError, listing, warn
-from ._dampers import coupled_response
-from ._lead_in import closed_loop
+from ._loop import UNEXCITED, fine_steps, looped, modal_harmonics, upsampled
 from ._model import in_mode_order, modal_properties
 from ._recurrence import steady_response
 
 SAMPLES_PER_PERIOD = 24
-# Beyond this multiple of the Nyquist frequency a mode cannot resonate, and needs no stepping.
-_UNEXCITED = 1.25
-
-
-def _upsampled(spectrum: Array, count: int, factor: int) -> Array:
-    from scipy.fft import irfft
-
-    spectrum = spectrum * factor
-    if count % 2 == 0:
-        spectrum[..., -1] /= 2  # the Nyquist term is shared between ±f on the finer grid
-    return irfft(spectrum, count * factor)
-
-
-def _acceleration_rate(spectrum: Array, cycles: Array, damping: Array) -> Array:
-    """Each mode's rms frequency of acceleration, in cycles a sample."""
-    square, natural = np.linspace(0, 0.5, spectrum.shape[1]) ** 2, cycles[:, None] ** 2
-    gain = square**2 / ((natural - square) ** 2 + 4 * damping[:, None] ** 2 * natural * square)
-    power = (spectrum.real**2 + spectrum.imag**2) * gain
-    return np.sqrt(ratio(power @ square, power.sum(axis=1)))
 
 
 def step_modes(
@@ -45,12 +25,10 @@ def step_modes(
     `samples_per_period` of the highest mode, and the result stays on that finer grid. Load effects
     `applied` (time, load) are carried to the same grid, for `total_loads`.
     """
-    from scipy.fft import rfft
-
     positive(samples_per_period=samples_per_period)
     dt = time_step(modal_loads)
     mass, omega, damping = modal_properties(structure)
-    series = values(in_mode_order(modal_loads, structure), "mode", "time") / np.sqrt(mass)[:, None]
+    series = values(in_mode_order(modal_loads, structure), "mode", "time")
     if applied is not None:
         series = np.vstack([series, values(applied, "load", "time")])
     if not np.isfinite(series).all():
@@ -62,45 +40,26 @@ def step_modes(
             f"Mode {listing(structure['mode'].values[cycles > 0.5])} is above the record's Nyquist "
             "frequency, so its resonance is missing. Sample faster, or lower the tunnel speed.",
         )
-    stepped = cycles <= _UNEXCITED / 2
-    mean = series.mean(axis=1, keepdims=True)
-    loop = closed_loop(series - mean, len(mass), 1 / cycles.min())
-    spectrum = rfft(loop)
-    spectrum[: len(mass)] /= np.sqrt(mass)[:, None]
-    # Load far above a mode passes straight into its acceleration, and must be resolved too.
-    # A resonant mode's rate is a little over its own frequency, which needs no finer grid.
-    passed = 0.85 * _acceleration_rate(spectrum[: len(mass)], cycles, damping)
-    fastest = np.maximum(cycles, passed)[stepped].max(initial=0)
-    factor = max(2, int(np.ceil(samples_per_period * fastest - 1e-9)))
-    count = series.shape[1] * factor
+    loop = looped(series, structure, dt)
+    exact = modal_harmonics(loop, structure)
+    factor = fine_steps(loop, exact, structure, samples_per_period)
+    count, s = series.shape[1] * factor, 2j * np.pi * loop.hertz
     motion = np.empty((3, len(mass), count))
-    hertz, coupled = np.fft.rfftfreq(loop.shape[1], dt), "damper" in structure.dims
-    if coupled:  # the loop repeats, so its exact response is that of each harmonic
-        forces = spectrum[: len(mass)].T * mass
-        spectrum[: len(mass)] = coupled_response(structure, hertz, forces[..., None])[..., 0].T
-    for j, terms in enumerate(spectrum[: len(mass)]):
-        if stepped[j] and not coupled:
-            parts = steady_response(
-                _upsampled(terms, loop.shape[1], factor), omega[j], damping[j], dt / factor
-            )
+    for j, terms in enumerate(exact):
+        if cycles[j] <= UNEXCITED and "damper" not in structure.dims:
+            force = upsampled(loop.harmonics[j] / mass[j], loop.length, factor)
+            steady_response(force, omega[j], damping[j], dt / factor, motion[:, j])
         else:
-            s = 2j * np.pi * hertz
-            terms = (
-                terms if coupled else terms / (s**2 + 2 * damping[j] * omega[j] * s + omega[j] ** 2)
-            )
-            parts = tuple(
-                _upsampled(np.array([terms, terms * s, terms * s**2]), loop.shape[1], factor)
-            )
-        for row, part in zip(motion[:, j], parts, strict=True):
-            row[:] = part[:count]
-    motion[0] += mean[: len(mass)] / (np.sqrt(mass) * omega**2)[:, None]
+            orders = np.array([terms, terms * s, terms * s**2])
+            motion[:, j] = upsampled(orders, loop.length, factor)[:, :count]
+    motion[0] += (loop.mean[: len(mass)] / (mass * omega**2))[:, None]
     names = ("displacement", "velocity", "acceleration")
     data = {name: (("mode", "time"), part) for name, part in zip(names, motion, strict=True)}
     time = modal_loads["time"].values[0] + np.arange(count) * (dt / factor)
     coords = {"mode": structure["mode"].values, "time": time}
     if applied is not None:
-        fine = _upsampled(spectrum[len(mass) :], loop.shape[1], factor)[:, :count]
-        data["applied"] = (("load", "time"), fine + mean[len(mass) :])
+        fine = upsampled(loop.harmonics[len(mass) :], loop.length, factor)[:, :count]
+        data["applied"] = (("load", "time"), fine + loop.mean[len(mass) :, None])
         coords["load"] = applied["load"].values
     return xr.Dataset(data, coords, {"upsampling": factor})
 
@@ -124,17 +83,3 @@ def total_loads(motion: xr.Dataset, inertia: xr.DataArray) -> xr.DataArray:
     return inertial.copy(
         deep=False, data=values(motion["applied"], "load", "time") - inertial.values
     )
-
-
-def at_finer_steps(series: Array, factor: int) -> Array:
-    """(channel, time) at `factor` times the rate, band-limited, in single precision."""
-    from scipy.fft import next_fast_len, rfft
-
-    count = series.shape[1]
-    spare = next_fast_len(count + 128, real=True) - count
-    # Each end is mirrored outwards, and the two are blended, so that no jump rings.
-    onward = np.pad(series[:, -spare - 1 :], ((0, 0), (0, spare)), "reflect")[:, -spare:]
-    inward = np.pad(series[:, : spare + 1], ((0, 0), (spare, 0)), "reflect")[:, :spare]
-    blend = np.sin(np.linspace(0, np.pi / 2, spare)) ** 2
-    loop = np.hstack([series, onward + blend * (inward - onward)], dtype=np.float32)
-    return _upsampled(rfft(loop), loop.shape[1], factor)[:, : count * factor]

@@ -79,6 +79,7 @@ def unit_suffixes(text: str, kind: str) -> Iterator[Heading]:
             yield Heading(name, unit)
 
 
+@functools.lru_cache(1 << 14)
 def _fit(heading: Heading, column: Column) -> tuple[int, Heading] | None:
     """How well the heading names the column (0 is best), and the heading as it is then read."""
     if set(words(heading.name)) & set(column.never):

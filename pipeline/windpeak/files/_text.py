@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import functools
 import re
 import unicodedata
 from pathlib import Path
@@ -95,7 +96,12 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def name_key(name: object) -> str:
     """What two spellings of one name share: 'T1' and 't1', or '007', '7' and '7.0'."""
-    text = " ".join(str(name).casefold().split())
+    return _key(str(name))
+
+
+@functools.lru_cache(1 << 14)
+def _key(name: str) -> str:
+    text = " ".join(name.casefold().split())
     if re.fullmatch(r"\d(\.\d+)?e\+0?\d", text):  # a number as numpy.savetxt writes it
         text = f"{float(text):f}"
     match = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text)

@@ -146,8 +146,11 @@ def select(record: Record, index: Sequence[int], names: Sequence[str] = ()) -> R
     if list(index) == list(range(len(record.channels))):
         return replace(record, channels=tuple(names))
     columns = np.array(index)
+    # The columns are in range; saying that they may wrap only spares a check of each.
     return replace(
-        record, channels=tuple(names), read=lambda a, b: record.read(a, b).take(columns, axis=1)
+        record,
+        channels=tuple(names),
+        read=lambda a, b: record.read(a, b).take(columns, axis=1, mode="wrap"),
     )
 
 

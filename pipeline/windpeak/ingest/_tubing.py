@@ -1,5 +1,6 @@
 """The distortion of pressure by the tube between tap and sensor, and its removal."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import xarray as xr
 from .._arrays import Array, Values, elementwise, positive, within
 from .._errors import InputError, listing, warn
 from ..files import Column, Table, name_key, read_table
-from ._record import Readings, Record, as_record, buffered, known_rate, like
+from ._record import Readings, Record, as_record, known_rate, like
 
 _KAPPA, _PRANDTL, _GAS_CONSTANT = 1.4, 0.707, 287.05
 Response = Callable[[Array], Array]  # frequency -> sensor over tap, as (frequency, 1 or tap)
@@ -117,7 +118,7 @@ def _corrected(
     record: Record, response: Response | None, low_pass: float | None, max_gain: float
 ) -> Record:
     """The record through the inverse of `response`, as one filter whatever the block size."""
-    from scipy.signal import fftconvolve, windows
+    from scipy.fft import irfft, rfft
 
     assert record.sample_rate
     half = int(np.clip(record.sample_rate, 512, 16384))
@@ -134,20 +135,38 @@ def _corrected(
         )
     inverse *= np.minimum(passed[:, None], max_gain / abs(inverse))
     kernel = np.roll(np.fft.irfft(inverse, axis=0), half, axis=0)[: 2 * half + 1]
-    kernel *= windows.tukey(len(kernel))[:, None]
-    bump = windows.hann(len(kernel))[:, None]
+    lag = abs(np.arange(-half, half + 1))[:, None] / half
+    kernel *= np.cos(np.pi * np.maximum(lag - 0.5, 0)) ** 2  # Tukey's window
+    bump = np.cos(np.pi / 2 * lag) ** 2
     kernel += bump / bump.sum() * (1 - kernel.sum(axis=0))  # the mean passes exactly
 
-    def read(start: int, stop: int) -> Array:
-        first, last = max(0, start - half), min(record.samples, stop + half)
-        padding = ((half - (start - first), half - (last - stop)), (0, 0))
-        block = np.pad(record.read(first, last), padding, mode="reflect")
-        return fftconvolve(block, kernel.astype(block.dtype), mode="valid", axes=0)
+    # Overlap-save, a few channels at a time so that each transform stays in the cache.
+    size, dtype = 1 << (12 * half).bit_length(), record.read(0, 1).dtype
+    gains = rfft(kernel.astype(dtype), size, axis=0)
+    gains = np.broadcast_to(gains, (len(gains), len(record.channels)))
 
-    # The filter reads a margin round each block, so it works on large ones.
-    return buffered(
-        replace(record, read=read, low_pass=low_pass), record.layout.memory_limit * 1e6 / 8
-    )
+    def filtered(start: int, stop: int) -> Array:
+        first, last = max(0, start - half), min(record.samples, stop + half)
+        block, result = record.read(first, last), np.empty((stop - start, gains.shape[1]), dtype)
+        padding = ((half - (start - first), half - (last - stop)), (0, 0))
+        for some in (np.s_[:, at : at + 16] for at in range(0, gains.shape[1], 16)):
+            padded = np.pad(block[some], padding, mode="reflect")
+            terms = rfft(padded, size, axis=0) * gains[some]
+            result[some] = irfft(terms, size, axis=0)[2 * half : len(padded)]
+        return result
+
+    step, whole = size - 2 * half, record.samples
+
+    @functools.lru_cache(2)
+    def stretch(number: int) -> Array:
+        return filtered(number * step, min((number + 1) * step, whole))
+
+    def read(start: int, stop: int) -> Array:
+        numbers = range(start // step, (stop - 1) // step + 1)
+        parts = [stretch(n)[max(start - n * step, 0) : stop - n * step] for n in numbers]
+        return parts[0] if len(parts) == 1 else np.vstack(parts)
+
+    return replace(record, read=read, low_pass=low_pass)
 
 
 def tube_model(length: Values, diameter: float, volume: float = 0.0, **air: float) -> Response:

@@ -40,23 +40,31 @@ intermediate("angle", summed, record_length="full-scale metres of mean wind that
 
 def _reduce(cp: Record, patterns: xr.Dataset, epochs: int) -> tuple[Scan, Array, Array]:
     """The channels' statistics, and the patterns' fluctuating amplitudes and their covariance."""
+    if (ahead := cp.scans.pop("reduced", None)) and ahead[:2] == (id(patterns), epochs):
+        return ahead[2]
     weight, sizes = patterns["weight"].values, np.array(patterns.attrs["blocks"])
     starts, precision = np.cumsum(sizes, axis=0) - sizes, cp.read(0, 1).dtype
     spans = [tuple(map(slice, at, at + size)) for at, size in zip(starts, sizes, strict=True)]
     blocks = [(span, weight[span].astype(precision)) for span in spans]
-    amplitude = np.empty((cp.samples, weight.shape[1]), precision)
-    products = np.zeros((weight.shape[1],) * 2)
+    amplitude = np.empty((cp.samples, weight.shape[1]), precision, order="F")
 
     def take(start: int, readings: Array) -> None:
         rows = amplitude[start : start + len(readings)]
         for (channels, columns), block in blocks:
-            np.matmul(readings[:, channels], block, out=rows[:, columns])
-        products[:] += rows.T @ rows
+            np.matmul(block.T, readings[:, channels].T, out=rows[:, columns].T)
 
     statistics = scan(cp, epochs, take)
     offset = (statistics.mean - statistics.shift) @ weight
     amplitude -= offset.astype(precision)
-    return statistics, amplitude, products / cp.samples - np.outer(offset, offset)
+    stretches = np.array_split(amplitude, -(-cp.samples // 2048))  # short enough to sum in single
+    products = np.sum([part.T @ part for part in stretches], axis=0, dtype=float)
+    return statistics, amplitude, products / cp.samples
+
+
+def reduce_ahead(cp: Record, patterns: xr.Dataset, epochs: int) -> None:
+    """Work the patterns out in the pass that tap health needs, in case every tap is sound."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        cp.scans["reduced"] = id(patterns), epochs, _reduce(cp, patterns, epochs)
 
 
 def aerodynamics(

@@ -90,7 +90,17 @@ def static_effect(loads: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
             "Loads need the dimensions 'level' and 'dof', with the ground as level 0. Loads by "
             "'floor' lack the ground's share: get them from loads.floor_loads."
         )
-    return xr.dot(*aligned(loads, influence), dim=["level", "dof"], optimize=True)
+    loads, influence = aligned(loads, influence)
+    if set(loads.dims) & set(influence.dims) != {"level", "dof"} or loads.chunks:
+        return xr.dot(loads, influence, dim=["level", "dof"], optimize=True)
+    # Summed in the order in which they lie in memory, long histories need not be copied.
+    summed = sorted(("level", "dof"), key=lambda dim: -loads.data.strides[loads.get_axis_num(dim)])
+    dims = [dim for array in (loads, influence) for dim in array.dims if dim not in summed]
+    effects = np.tensordot(values(loads, ..., *summed), values(influence, *summed, ...), 2)
+    labels = {**influence.coords, **loads.coords}
+    return xr.DataArray(
+        effects, {n: c for n, c in labels.items() if set(c.dims) <= set(dims)}, dims
+    )
 
 
 def about(loads: Array, x: Values, y: Values) -> Array:

@@ -3,19 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, ratio
+from .._arrays import Array, Arrays
 from .._labels import BASE_LOADS, STOREY_EFFECTS
-from .._results import (
-    ABSOLUTE,
-    as_variance,
-    averaged,
-    declare,
-    intermediate,
-    results,
-    windows_joined,
-)
-from ..dynamics import Excitation, at_finer_steps, damper_forces
-from ._observed import Windows, crest_extremes, window_absolute
+from .._results import ABSOLUTE, as_variance, averaged, declare, intermediate, windows_joined
+from ..dynamics import Excitation, Forcing, Motion, damper_forces, upsampled
+from ._crests import Sampled, window_extremes
+from ._measured import absolute_peaks
+from ._observed import Windows
 
 _STOREY = "case angle floor storey_effect"
 
@@ -40,33 +34,52 @@ declare(
 )
 
 
-def observed_inner_forces(
-    wind: Excitation, motion: xr.Dataset, building: xr.Dataset, windows: Windows, dt: float
-) -> xr.Dataset:
-    """Each is the applied load's own effect less the modes' inertia. `dt` is the motion's step."""
-    every = motion.attrs["upsampling"]
-    factor = max(2, -(-every // 3))  # eight samples a period, where the motion has 24
-    if factor not in wind.finer:
-        wind.finer.clear()
-        wind.finer[factor] = at_finer_steps(wind.amplitude.T, factor)
-    acceleration = motion["acceleration"].values[:, ::every]
-    size = np.maximum(abs(acceleration).max(axis=1), 1e-30)  # shapes may have any scale
-    series = np.vstack([wind.finer[factor], at_finer_steps(acceleration / size[:, None], factor)])
-    weights = wind.inner * np.r_[np.full(wind.amplitude.shape[1], wind.pressure), size]
-    mean = wind.pressure * wind.inner_mean
+def _oversampled(amplitude: Array, factor: int) -> Array:
+    """(pattern, sample), band-limited."""
+    from scipy.fft import next_fast_len, rfft
 
-    recorded = np.ascontiguousarray(series[:, ::factor])
-    steps = series[:, 1::factor] - recorded
-    covariance, rates = (rows @ rows.T / rows.shape[1] for rows in (recorded, steps))
-    weighted = weights @ covariance
-    std = np.sqrt(np.einsum("rk,rk->r", weighted, weights).clip(0))
-    step = np.sqrt(np.einsum("rk,rk->r", weights @ rates, weights).clip(0))
-    rate = np.arcsin(np.minimum(ratio(step, 2 * std), 1)) / (np.pi * dt * every / factor)
-    edges = np.ceil(windows.edges * factor / every - 1e-6).astype(int)
-    peaks = (
-        windows.stretched(crest_extremes(weights, series, edges), 0, std[:, None])
-        + mean[:, None, None]
+    count = len(amplitude)
+    spare = next_fast_len(count + 128, real=True) - count
+    blend = np.sin(np.linspace(0, np.pi / 2, spare)) ** 2
+    fine = np.empty((amplitude.shape[1], factor * count), np.float32)
+    for at in range(0, len(fine), 16):
+        series = amplitude[:, at : at + 16].T
+        # Each end is mirrored outwards, and the two are blended, so that no jump rings.
+        onward = np.pad(series[:, -spare - 1 :], ((0, 0), (0, spare)), "reflect")[:, -spare:]
+        inward = np.pad(series[:, : spare + 1], ((0, 0), (spare, 0)), "reflect")[:, :spare]
+        loop = np.hstack([series, onward + blend * (inward - onward)], dtype=np.float32)
+        fine[at : at + 16] = upsampled(rfft(loop), loop.shape[1], factor)[:, : factor * count]
+    return fine
+
+
+def _joint_covariance(excitation: Excitation, acceleration: Array) -> Array:
+    """Of the patterns' amplitudes and the modal accelerations, at the record's samples."""
+    size = np.maximum(abs(acceleration).max(axis=1, keepdims=True), 1e-30)
+    unit = (acceleration / size).astype(excitation.amplitude.dtype)
+    cross = unit @ excitation.amplitude * size / unit.shape[1]
+    own = np.atleast_2d(np.cov(acceleration, bias=True))
+    return np.block([[excitation.covariance, cross.T], [cross, own]])
+
+
+def observed_inner_forces(
+    wind: Forcing, motion: Motion, acceleration: Array, windows: Windows
+) -> Arrays:
+    """Each is the applied load's own effect less the modes' inertia."""
+    excitation, building = wind.excitation, wind.building
+    amplitude = excitation.amplitude
+    weights = excitation.inner.copy()
+    weights[:, : amplitude.shape[1]] *= wind.pressure
+    mean = wind.pressure * excitation.inner_mean
+    weighted = weights @ _joint_covariance(excitation, motion.recorded(acceleration))
+    std = np.sqrt(np.vecdot(weighted, weights).clip(0))
+
+    patterns = (
+        amplitude.T if motion.oversampling == 1 else _oversampled(amplitude, motion.oversampling)
     )
+    series = Sampled([patterns, acceleration], motion.samples, (False, True))
+    found = window_extremes(weights, series, windows.edges, motion.finer, np.float32)
+    peaks = windows.stretched(found.value, 0, std[:, None]) + mean[:, None, None]
+    rate = found.rate / motion.dt
 
     floors, count = building.sizes["floor"], building.sizes["floor"] * len(STOREY_EFFECTS)
 
@@ -77,7 +90,7 @@ def observed_inner_forces(
     others = {"foundation": slice(count, count + 5)} if "foundation" in building else {}
     others |= {"member": slice(count + 5, None)} if "member_influence" in building else {}
     kinds = {"average": mean, "deviation": std, "rate": rate, "observed": peaks.mean(axis=-1)}
-    return results(
+    return dict(
         storey_mean=by_storey(mean),
         storey_std=by_storey(std),
         storey_rate=by_storey(rate),
@@ -87,16 +100,14 @@ def observed_inner_forces(
     )
 
 
-def observed_dampers(motion: xr.Dataset, building: xr.Dataset, windows: Windows) -> xr.Dataset:
-    travel = motion["displacement"].values[-building.sizes["damper"] :]
-    force = damper_forces(building) @ motion["acceleration"].values
-    peaks = (
-        windows.stretched(window_absolute(series, windows.edges), 0, series.std(axis=1))
-        for series in (travel, force)
-    )
-    travel_peak, force_peak = (peak.mean(axis=-1) for peak in peaks)
-    return results(
-        damper_travel_std=travel.std(axis=1),
-        damper_travel_peak=travel_peak,
-        damper_force_peak=force_peak,
-    )
+def observed_dampers(
+    motion: Motion, displacement: Array, acceleration: Array, building: xr.Dataset, windows: Windows
+) -> Arrays:
+    count = building.sizes["damper"]
+    travel = absolute_peaks(np.eye(count), displacement[-count:], motion, windows)
+    force = absolute_peaks(damper_forces(building), acceleration, motion, windows)
+    return {
+        "damper_travel_std": motion.recorded(displacement[-count:]).std(axis=1),
+        "damper_travel_peak": travel.mean(axis=-1),
+        "damper_force_peak": force.mean(axis=-1),
+    }

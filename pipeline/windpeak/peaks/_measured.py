@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, ratio
+from .._arrays import Array, Arrays, ratio
 from .._labels import ACTIONS, CASE_MOMENTS, DIRECTIONS, RULES
 from .._results import (
     ABSOLUTE,
@@ -15,21 +15,12 @@ from .._results import (
     averaged,
     declare,
     intermediate,
-    results,
     windows_joined,
 )
+from ..dynamics import Motion, effect_terms
 from ._combinations import combine_histories
-from ._observed import (
-    Windows,
-    combined_extremes,
-    resultant,
-    resultant_rate,
-    window_absolute,
-    window_count,
-    window_edges,
-    window_max,
-    window_min,
-)
+from ._crests import Sampled, interpolated, quadratic, window_extremes
+from ._observed import Windows, window_absolute, window_count, window_edges
 
 _TRACE_POINTS, _TRACE_PERIODS = 512, 16
 COMFORT_DURATION = 600.0
@@ -103,113 +94,150 @@ declare(
 )
 
 
-def _covariance(series: Array, every: int) -> Array:
-    """At the record's own rate, which holds all the variance that a band-limited response has."""
-    centred = series[:, ::every].copy()
-    centred -= centred.mean(axis=1, keepdims=True)
-    return centred @ centred.T / centred.shape[1]
+def _covariance(series: Array) -> Array:
+    mean = series.mean(axis=1)
+    return series @ series.T / series.shape[1] - np.outer(mean, mean)
 
 
-def _simultaneous(moments: Array, std: Array, edges: Array) -> Array:
-    """The three moments at the peak in each of 26 directions, averaged over the windows."""
-    weights, points = DIRECTIONS * ratio(1, std), []
-    for window in map(slice, edges[:-1], edges[1:]):
-        along = weights @ moments[:, window]
-        points.append(moments[:, window][:, np.r_[along.argmax(axis=1), along.argmin(axis=1)]].T)
-    return np.mean(points, axis=0)
+def _std(weights: Array, covariance: Array) -> Array:
+    return np.sqrt(quadratic(weights, covariance))
 
 
-def _trace(acceleration: Array, size: Array, period: float) -> Array:
-    """Each point's acceleration round the instant of its largest resultant `size`.
+def absolute_peaks(
+    weights: Array,
+    history: Array,
+    motion: Motion,
+    windows: Windows,
+    mean: Array | None = None,
+    precision: type = float,
+) -> Array:
+    """(..., window) of the sums (..., channel) of a `history` that lacks its `mean`."""
+    flat, series = weights.reshape(-1, len(history)), Sampled([history], motion.samples)
+    extremes = window_extremes(flat, series, windows.edges, motion.finer, precision).value
+    steady = np.zeros(len(flat)) if mean is None else flat @ mean
+    peaks = abs(extremes + steady[:, None, None]).max(axis=1)
+    if windows.times != 1:
+        std = _std(flat, _covariance(motion.recorded(history)))
+        peaks = windows.stretched(peaks, abs(steady), std)
+    return peaks.reshape(*weights.shape[:-1], -1)
 
-    `period` is that of the lowest mode, in samples.
-    """
-    span = _TRACE_PERIODS * period
-    steps = (np.arange(_TRACE_POINTS) - _TRACE_POINTS // 2) * span / _TRACE_POINTS
-    at = np.clip(np.rint(size.argmax(axis=1)[:, None] + steps), 0, size.shape[1] - 1).astype(int)
-    return np.take_along_axis(acceleration, at[:, None], axis=2).astype(np.float32)
+
+def _resultant_rate(shapes: Array, acceleration: Array, jerk: Array) -> Array:
+    """As `resultant_rate`, with the exact slope of the resultant: a·ȧ/|a|."""
+    rates = []
+    for shape in shapes:
+        (x, y), (x_rate, y_rate) = shape @ acceleration, shape @ jerk
+        square = x * x + y * y
+        slope = (x * x_rate + y * y_rate) ** 2 / (square + 1e-300)
+        rates.append(np.sqrt(ratio(slope.mean(), square.mean())) / np.pi)
+    return np.array(rates)
 
 
-def observed_motion(
-    motion: xr.Dataset, building: xr.Dataset, windows: Windows, dt: float
-) -> xr.Dataset:
-    """`motion` is from `dynamics.respond`, with a step of `dt`."""
-    displacement, velocity = motion["displacement"].values, motion["velocity"].values
-    acceleration, every, edges = (
-        motion["point_acceleration"],
-        motion.attrs["upsampling"],
-        windows.edges,
+def _trace(
+    shapes: Array, acceleration: Array, middle: Array, motion: Motion, hertz: float
+) -> Array:
+    """Each point's acceleration round a `middle` step, for some periods of the lowest mode."""
+    span = _TRACE_PERIODS * motion.finer / (hertz * motion.dt)
+    offsets = (np.arange(_TRACE_POINTS) - _TRACE_POINTS // 2) * span / _TRACE_POINTS
+    steps = np.rint(middle[:, None] + offsets).clip(0, motion.samples * motion.finer - 1)
+    traces = (
+        interpolated(shape, acceleration, at, motion.finer)
+        for shape, at in zip(shapes, steps.astype(int), strict=True)
     )
-    size, shapes = resultant(acceleration), building["point_shape"].values
-    twists, drifts = building["point_twist"].values, building["drift_shape"].values
-    mean, moved = displacement.mean(axis=1), _covariance(displacement, every)
-    rates, shaken = _covariance(velocity, every), _covariance(motion["acceleration"].values, every)
+    return np.array(list(traces), np.float32)
 
-    def std(weights: Array, covariance: Array) -> Array:
-        return np.sqrt(np.einsum("...j,jk,...k->...", weights, covariance, weights).clip(0))
 
-    sway = window_absolute(np.tensordot(shapes, displacement, 1), edges)
-    drift = abs(combined_extremes(drifts, displacement, edges)).max(axis=-2)
-    drift = windows.stretched(drift, abs(drifts @ mean), std(drifts, moved))
-    major = np.sqrt(np.linalg.eigvalsh(shapes @ shaken @ shapes.mT)[:, -1].clip(0))
+def observed_accelerations(
+    motion: Motion, acceleration: Array, building: xr.Dataset, windows: Windows
+) -> Arrays:
+    shapes, series = building["point_shape"].values, Sampled([acceleration], motion.samples)
+    covariance = _covariance(motion.recorded(acceleration))
+    major = np.sqrt(np.linalg.eigvalsh(shapes @ covariance @ shapes.mT)[:, -1].clip(0))
+    found = window_extremes(shapes, series, windows.edges, motion.finer)
+    size, step = found.value[:, 0], found.step[:, 0]
     judged = np.full((len(shapes), 1), np.nan)
-    if window_count(size.sizes["time"] * dt, COMFORT_DURATION):
-        judged = window_max(size.values, window_edges(size.sizes["time"], dt, COMFORT_DURATION))
-    period = 1 / building["natural_frequency"].values.min() / dt
-    return results(
-        modal_displacement_mean=mean,
-        modal_displacement_covariance=moved,
-        modal_velocity_covariance=rates,
-        modal_acceleration_covariance=shaken,
-        acceleration_window_peak=windows.stretched(
-            window_absolute(acceleration.values, edges), 0, std(shapes, shaken)
-        ),
-        displacement_window_peak=windows.stretched(sway, abs(shapes @ mean), std(shapes, moved)),
-        resultant_window_peak=windows.stretched(window_max(size.values, edges), 0, major),
-        torsional_velocity_window_peak=windows.stretched(
-            window_absolute(twists @ velocity, edges), 0, std(twists, rates)
-        ),
-        comfort_window_peak=judged,
-        resultant_rate=resultant_rate(size).values,
-        acceleration_trace=_trace(acceleration.values, size.values[:, : edges[-1]], period),
-        drift_peak=drift.mean(axis=-1).max(axis=0),
+    if window_count(motion.samples * motion.dt, COMFORT_DURATION):
+        steps = motion.samples * motion.finer, motion.dt / motion.finer
+        edges, judged = window_edges(*steps, COMFORT_DURATION), size
+        if not np.array_equal(edges, windows.edges):
+            judged = window_extremes(shapes, series, edges, motion.finer).value[:, 0]
+    largest = step[np.arange(len(step)), size.argmax(axis=1)]
+    lowest, during = building["natural_frequency"].values.min(), np.s_[:, : motion.samples]
+    return {
+        "modal_acceleration_covariance": covariance,
+        "acceleration_window_peak": absolute_peaks(shapes, acceleration, motion, windows),
+        "resultant_window_peak": windows.stretched(size, 0, major),
+        "comfort_window_peak": judged,
+        "resultant_rate": _resultant_rate(shapes, acceleration[during], motion.modal(3)[during]),
+        "acceleration_trace": _trace(shapes, acceleration, largest, motion, lowest),
+    }
+
+
+def observed_displacements(
+    motion: Motion, displacement: Array, building: xr.Dataset, windows: Windows
+) -> Arrays:
+    mean, recorded = motion.displacement_mean, motion.recorded(displacement)
+    points, storeys = building["point_shape"].values, building["drift_shape"].values
+    drift = absolute_peaks(storeys, displacement, motion, windows, mean, np.float32)
+    return {
+        "modal_displacement_mean": mean + recorded.mean(axis=1),
+        "modal_displacement_covariance": _covariance(recorded),
+        "displacement_window_peak": absolute_peaks(points, displacement, motion, windows, mean),
+        "drift_peak": drift.mean(axis=-1).max(axis=0),
+    }
+
+
+def observed_velocities(motion: Motion, building: xr.Dataset, windows: Windows) -> Arrays:
+    velocity, twists = motion.modal(1), building["point_twist"].values
+    twists, point = np.unique(twists, axis=0, return_inverse=True)  # a floor twists as one
+    return {
+        "modal_velocity_covariance": _covariance(motion.recorded(velocity)),
+        "torsional_velocity_window_peak": absolute_peaks(twists, velocity, motion, windows)[point],
+    }
+
+
+def observed_actions(motion: Motion, windows: Windows) -> Arrays:
+    count, moments = len(ACTIONS), [ACTIONS.index(name) for name in CASE_MOMENTS]
+    actions, steady = motion.loads(slice(count)), motion.load_mean[:count]
+    covariance = _covariance(motion.recorded(actions))
+    mean, std = steady + motion.recorded(actions).mean(axis=1), _std(np.eye(count), covariance)
+    chosen = np.eye(count)[moments]
+    weights = np.vstack([np.eye(count), DIRECTIONS * ratio(1, std[moments]) @ chosen])
+    found = window_extremes(
+        weights, Sampled([actions], motion.samples), windows.edges, motion.finer
     )
-
-
-def observed_actions(motion: xr.Dataset, windows: Windows) -> xr.Dataset:
-    actions, edges = motion["total"].values[: len(ACTIONS)], windows.edges
-    covariance = _covariance(actions, motion.attrs["upsampling"])
-    moments = [ACTIONS.index(name) for name in CASE_MOMENTS]
-    mean, std = actions.mean(axis=1), np.sqrt(np.diag(covariance))
-    extremes = np.stack([window_max(actions, edges), window_min(actions, edges)], 1)
+    extremes = found.value[:count] + steady[:, None, None]
     stretched = windows.stretched(extremes, mean[:, None], std[:, None])
-    together = _simultaneous(actions[moments], std[moments], edges)
+
+    # The three moments at the peak in each of 26 directions, averaged over the windows.
+    steps = np.vstack([found.step[count:, 0], found.step[count:, 1]])
+    together = interpolated(chosen, actions, steps, motion.finer).mean(axis=-1).T + steady[moments]
     whole, seen = (np.ptp(peaks.mean(axis=-1), axis=1)[moments] for peaks in (stretched, extremes))
     growth = ratio(whole, seen, 1)
-    return results(
-        action_window_peak=stretched,
-        action_covariance=covariance,
-        simultaneous_moments=together + (growth - 1) * (together - mean[moments]),
-    )
+    return {
+        "action_window_peak": stretched,
+        "action_covariance": covariance,
+        "simultaneous_moments": together + (growth - 1) * (together - mean[moments]),
+    }
 
 
 def observed_effects(
-    motion: xr.Dataset, building: xr.Dataset, windows: Windows, duration: float
-) -> xr.Dataset:
-    """`duration` is a window's."""
-    terms = motion["total"][len(ACTIONS) :].rename(load="term")
-    by_effect = [
-        terms[building["term_effect"].values == name] for name in building["effect"].values
-    ]
-    sums = np.array([its_terms.values.sum(axis=0) for its_terms in by_effect])
-    mean, std = sums.mean(axis=1, keepdims=True), sums.std(axis=1, keepdims=True)
-    rules = np.array([combine_histories(its_terms, duration) for its_terms in by_effect])
-    high, low, fluctuation = np.moveaxis(rules, -1, 0)
-    size = np.max([abs(high), abs(low), fluctuation], axis=0)
-    size[:, RULES.index("observed")] = window_absolute(sums, windows.edges).mean(axis=1)
-    about = ((high, mean), (low, mean), (size, abs(mean)), (fluctuation, 0))
-    return results(
-        effect_peak=np.concatenate([windows.stretched(p[..., None], m, std) for p, m in about], -1),
-        effect_mean=mean[:, 0],
-        effect_std=std[:, 0],
-    )
+    motion: Motion, building: xr.Dataset, windows: Windows, duration: float
+) -> Arrays:
+    """`duration` is a window's. The rules need each term's whole history on the fine grid."""
+    time = np.arange(motion.samples * motion.finer) * motion.dt / motion.finer
+    peaks, statistics = [], []
+    for chosen in effect_terms(building):
+        rows = len(ACTIONS) + np.flatnonzero(chosen)
+        terms = motion.loads(rows, motion.finer)[:, : len(time)] + motion.load_mean[rows, None]
+        total = terms.sum(axis=0)
+        mean, std = total.mean(), total.std()
+        labelled = xr.DataArray(terms, {"time": time}, ("term", "time"))
+        high, low, fluctuation = combine_histories(labelled, duration).values.T
+        size = np.max([abs(high), abs(low), fluctuation], axis=0)
+        size[RULES.index("observed")] = window_absolute(total, windows.edges).mean()
+        about = ((high, mean), (low, mean), (size, abs(mean)), (fluctuation, 0))
+        peaks.append(np.hstack([windows.stretched(p[:, None], m, std) for p, m in about]))
+        statistics.append((mean, std))
+    means, stds = np.transpose(statistics)
+    return {"effect_peak": np.array(peaks), "effect_mean": means, "effect_std": stds}

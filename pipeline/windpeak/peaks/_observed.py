@@ -1,6 +1,5 @@
 """Extremes seen in histories, window by window."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,6 @@ import xarray as xr
 
 from .._arrays import Array, Values, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, choose
-
-_BLOCK_VALUES, _CREST_BLOCK = 250_000, 1024
 
 
 def window_count(length: float, duration: float) -> int:
@@ -94,68 +91,6 @@ def resultant_rate(history: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(np.sqrt(ratio(slope, level)) / (np.pi * time_step(history)), coords, dims)
 
 
-def combined_extremes(weights: Array, series: Array, edges: Array) -> Array:
-    """Each window's maximum and minimum of `weights` @ `series`, as (..., extreme, window).
-
-    The combinations' histories are never held. Between samples `stride` apart, one can rise above
-    the higher of them by at most stride²/8 times its curvature. So the fine samples are visited
-    only where a coarse one is that near to an extreme, and none is missed.
-    """
-    flat, mean = weights.reshape(-1, len(series)), series.mean(axis=1)
-    centred = series - mean[:, None]
-    size = np.maximum(abs(centred).max(axis=1), 1e-300)  # the rows may have any scale
-    unit = (centred / size[:, None]).astype(np.float32)
-    scaled = (flat * size).astype(np.float32)
-    curvature = abs(scaled) @ abs(np.diff(unit, 2)).max(axis=1, initial=0)
-    smoothness = np.median(ratio(abs(scaled).sum(axis=1), curvature, np.inf))
-    stride = int(np.clip(np.sqrt(0.25 * smoothness), 1, 16))
-    margin = (curvature * stride**2 / 8)[:, None]
-    extremes = np.empty((len(flat), 2, len(edges) - 1))
-    for window, (start, stop) in enumerate(pairwise(edges)):
-        visited = np.r_[start:stop:stride, stop - 1]
-        coarse, count = unit[:, visited], max(1, _BLOCK_VALUES // len(visited))
-        for rows in (slice(first, first + count) for first in range(0, len(flat), count)):
-            history = scaled[rows] @ coarse
-            if stride > 1:
-                near = history >= history.max(axis=1, keepdims=True) - margin[rows]
-                near |= history <= history.min(axis=1, keepdims=True) + margin[rows]
-                moves = margin[rows, 0] > 0
-                times = np.r_[visited[[0, -1]], visited[near[moves].any(axis=0)]]
-                fine = np.clip(times[:, None] + np.arange(1 - stride, stride), start, stop - 1)
-                history = scaled[rows] @ unit[:, fine.ravel()]
-            extremes[rows, :, window] = np.column_stack([history.max(axis=1), history.min(axis=1)])
-    extremes += (flat @ mean)[:, None, None]
-    return extremes.reshape(*weights.shape[:-1], 2, -1)
-
-
-def crest_extremes(weights: Array, series: Array, edges: Array) -> Array:
-    """As `combined_extremes`, for many zero-mean `series` at only eight or so samples a period.
-
-    Each short block's highest and lowest samples are raised to the crest of the sinusoid through
-    them and their neighbours.
-    """
-    extremes = np.full((len(weights), 2, len(edges) - 1), -np.inf)
-    for rows in (slice(first, first + 512) for first in range(0, len(weights), 512)):
-        part = weights[rows].astype(np.float32)
-        each = np.arange(len(part))[:, None, None]
-        for window, (first, last) in enumerate(pairwise(edges)):
-            crests = []
-            for start in range(first, last, _CREST_BLOCK):
-                history = part @ series[:, max(start - 1, 0) : min(start + _CREST_BLOCK, last) + 1]
-                inside = history[:, start > 0 : min(_CREST_BLOCK, last - start) + (start > 0)]
-                at = np.column_stack([inside.argmax(axis=1), inside.argmin(axis=1)]) + (start > 0)
-                crests.append(
-                    history[each, np.clip(at[..., None] + [-1, 0, 1], 0, history.shape[1] - 1)]
-                )
-            before, top, after = np.moveaxis(np.array(crests, float) * [[1], [-1]], -1, 0)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                sine_squared = 1 - ((before + after) / (2 * top)) ** 2
-                raised = np.sqrt(top**2 + (after - before) ** 2 / (4 * sine_squared))
-            is_crest = (top > np.maximum(before, after)) & (before + after > 0)
-            extremes[rows, :, window] = np.where(is_crest, raised, top).max(axis=0)
-    return extremes * [[1], [-1]]
-
-
 def lengthened(peak: Values, std: Values, times: float) -> Values:
     """The mean peak of a Gaussian fluctuation in `times` the duration of the one given.
 
@@ -170,7 +105,7 @@ def lengthened(peak: Values, std: Values, times: float) -> Values:
 
 
 class Windows(NamedTuple):
-    edges: Array
+    edges: Array  # on the fine grid
     times: float  # the peak duration, over that of a window
 
     def stretched(self, peaks: Array, mean: Values, std: Values) -> Array:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._arrays import Arrays
 from .._errors import located, warn
-from .._labels import BASE_LOADS
 from .._results import (
     BY_MODE,
     as_error,
@@ -26,24 +26,29 @@ from ..dynamics import (
     AerodynamicDamping,
     Case,
     Excitation,
+    Forcing,
+    Motion,
     aerodynamic_damping,
-    at_speed,
     case_building,
     case_damping,
     case_excitation,
     check_nyquist,
     excite,
     expand,
-    point_cross_spectra,
-    respond,
-    smooth_spectra,
-    solve_spectra,
+    smooth_point_spectra,
     spectral_response,
+    stepped_histories,
     stored_frequencies,
 )
 from ..loads import check_repeats, floor_load_history, velocity_pressure
 from ._inner import observed_dampers, observed_inner_forces
-from ._measured import observed_actions, observed_effects, observed_motion
+from ._measured import (
+    observed_accelerations,
+    observed_actions,
+    observed_displacements,
+    observed_effects,
+    observed_velocities,
+)
 from ._observed import Windows, resultant, window_edges
 from ._settings import Analysis
 from ._simulated import simulate_peaks
@@ -93,79 +98,74 @@ declare(
 
 def _conditions(
     aerodynamics: xr.Dataset, building: xr.Dataset, case: Case, duration: float
-) -> xr.Dataset:
+) -> Arrays:
     """The case as this record serves it, if it is long enough and fast enough to."""
     dt = float(aerodynamics["travel"]) / case.wind_speed
     with located(f"{aerodynamics.attrs['source']}, case '{case.name}'"):
         edges = window_edges(aerodynamics.sizes["sample"], dt, duration)
     check_nyquist(case_building(case, building), case, dt, aerodynamics.attrs["reach"])
-    return results(
-        wind_speed=float(case.wind_speed),
-        velocity_pressure=velocity_pressure(case.wind_speed, case.air_density),
-        time_step=dt,
-        window_count=len(edges) - 1,
-        air_density=case.air_density,
-        damping=case_damping(case, building),
-        frequency_factor=float(case.frequency_factor),
-        mass_factor=float(case.mass_factor),
-        dampers_on=np.int8(case.dampers),
-    )
+    return {
+        "wind_speed": float(case.wind_speed),
+        "velocity_pressure": velocity_pressure(case.wind_speed, case.air_density),
+        "time_step": dt,
+        "window_count": len(edges) - 1,
+        "air_density": case.air_density,
+        "damping": case_damping(case, building),
+        "frequency_factor": float(case.frequency_factor),
+        "mass_factor": float(case.mass_factor),
+        "dampers_on": np.int8(case.dampers),
+    }
 
 
 def _in_wind(
     excitation: Excitation, building: xr.Dataset, case: Case, aerodynamic: AerodynamicDamping | None
-) -> tuple[Excitation, xr.Dataset, xr.Dataset]:
+) -> tuple[Forcing, Arrays]:
     """The loads and the building as the case has them, and any damping that the wind adds."""
-    building, added = case_building(case, building), results()
+    building, added = case_building(case, building), {}
     if aerodynamic is not None:
-        added = results(
-            aerodynamic_damping=aerodynamic_damping(aerodynamic, excitation, building, case)
-        )
-        building = building.assign(
-            damping=building["damping"] + added["aerodynamic_damping"].values
-        )
-    return at_speed(case_excitation(case, excitation, building), case), building, added
+        by_mode = aerodynamic_damping(aerodynamic, excitation, building, case)
+        building = building.assign(damping=building["damping"] + by_mode)
+        added["aerodynamic_damping"] = by_mode
+    pressure = float(velocity_pressure(case.wind_speed, case.air_density))
+    wind = Forcing(case_excitation(case, excitation, building), building, case.wind_speed, pressure)
+    return wind, added
 
 
-def _solved(
-    wind: Excitation, building: xr.Dataset, analysis: Analysis, run: int
-) -> list[xr.Dataset]:
-    duration = analysis.peak_duration
-    motion = respond(wind, building, analysis.samples_per_period)
-    every = motion.attrs["upsampling"]
-    dt = float(wind.modal["time"][1]) / every
-    windows = Windows(
-        window_edges(motion.sizes["time"], dt, analysis._window), duration / analysis._window
-    )
-    parts = [
-        observed_motion(motion, building, windows, dt),
-        observed_inner_forces(wind, motion, building, windows, dt),
-        observed_actions(motion, windows),
-        spectral_response(wind, building, analysis.upper_frequency),
-    ]
-    if "damper" in building.dims:
-        parts.append(observed_dampers(motion, building, windows))
+def _solved(wind: Forcing, analysis: Analysis, run: int) -> Arrays:
+    building, duration = wind.building, analysis.peak_duration
+    found = spectral_response(wind, analysis.upper_frequency)
+    motion = Motion(wind, analysis.samples_per_period)
+    edges = window_edges(motion.samples * motion.finer, motion.dt / motion.finer, analysis._window)
+    windows = Windows(edges, duration / analysis._window)
+    found |= observed_actions(motion, windows) | observed_velocities(motion, building, windows)
     if building.sizes["effect"]:
-        parts.append(observed_effects(motion, building, windows, analysis._window))
+        found |= observed_effects(motion, building, windows, analysis._window)
+    acceleration = motion.modal(2)
+    found |= observed_accelerations(motion, acceleration, building, windows)
+    found |= observed_inner_forces(wind, motion, acceleration, windows)
+    displacement = motion.modal(0)
+    found |= observed_displacements(motion, displacement, building, windows)
+    if "damper" in building.dims:
+        found |= observed_dampers(motion, displacement, acceleration, building, windows)
     if analysis.simulated_peaks:
-        smooth = solve_spectra(smooth_spectra(wind.spectra[["modal"]]), building)
         simulated = simulate_peaks(
-            point_cross_spectra(smooth, building["point_shape"]),
+            smooth_point_spectra(wind),
             duration,
             probabilities=analysis.probabilities,
             windows=analysis.simulated_windows,
             seed=(analysis.seed, run),
         )
-        parts.append(results(**prefixed("simulated", simulated)))
-    if analysis.histories:  # at the record's own rate
-        histories = results(
-            time_history=wind.modal["time"].values,
-            modal_load_history=wind.modal.values,
-            modal_displacement_history=motion["displacement"].values[:, ::every].T.copy(),
-            modal_acceleration_history=motion["acceleration"].values[:, ::every].T.copy(),
-        )
-        parts.append(histories)
-    return parts
+        found |= prefixed("simulated", simulated)
+    if analysis.histories:
+        modal = wind.pressure * wind.excitation.series[: len(displacement)].T
+        found |= {
+            "time_history": np.arange(len(modal)) * wind.dt,
+            "modal_load_history": modal,
+            "modal_displacement_history": motion.recorded(displacement).T
+            + motion.displacement_mean,
+            "modal_acceleration_history": motion.recorded(acceleration).T.copy(),
+        }
+    return found
 
 
 def measure_response(
@@ -191,16 +191,19 @@ def measure_response(
     settings, excitation = Analysis(**analysis), excite(aerodynamics, building)
     by_case, steady = {}, Steady(excitation, building, aerodynamic) if solve else None
     for case in cases:
-        wind, its_building, added = _in_wind(excitation, building, case, aerodynamic)
-        parts = [_conditions(aerodynamics, building, case, settings._window), added]
+        wind, added = _in_wind(excitation, building, case, aerodynamic)
+        found = _conditions(aerodynamics, building, case, settings._window) | added
         if steady is not None:
             rung = steady.solve(case, settings.peak_duration)
-            parts += _solved(wind, its_building, settings, run)
-            parts.append(results(steady_swing=rung["swing"][0], steady_error=rung["error"][0]))
-            parts += [steady.sensitivity(case, settings.peak_duration)] if sensitivity else []
-        by_case[case.name] = results(*parts)
+            found |= _solved(wind, settings, run)
+            found |= {f"steady_{name}": rung[name][0] for name in ("swing", "error")}
+            if sensitivity:
+                found["varied_swing"] = steady.sensitivity(case, settings.peak_duration)
+        by_case[case.name] = results(**found)
     parts = [excitation.statistics, joined(by_case, "case")]
     if steady is not None and ladder is not None:
+        if not ladder.motion_only:
+            steady = Steady(excitation, building, aerodynamic, inner=True)
         parts.append(steady.climb(ladder, settings.peak_duration))
     if solve and settings.histories:
         history = floor_load_history(aerodynamics, building).astype(np.float32)
@@ -246,25 +249,15 @@ def response_histories(
 ) -> xr.Dataset:
     """One run's full-scale histories, as `windpeak.histories` gives them."""
     settings = Analysis(**analysis)
-    conditions = _conditions(aerodynamics, building, case, settings._window)
-    wind, building, _ = _in_wind(excite(aerodynamics, building), building, case, aerodynamic)
-    motion, base = respond(wind, building, settings.samples_per_period), list(BASE_LOADS)
-    motion = motion.assign_coords(point=building["point"], component=building["component"])
-    floor_loads = floor_load_history(aerodynamics, building) * float(
-        conditions["velocity_pressure"]
-    )
-    histories = xr.Dataset(
-        prefixed("modal", motion[["displacement", "velocity", "acceleration"]])
-        | {
-            "displacement": expand(building["point_shape"], motion["displacement"]),
-            "acceleration": motion["point_acceleration"],
-            "resultant": resultant(motion["point_acceleration"]),
-            "torsional_velocity": expand(building["point_twist"], motion["velocity"]),
-            "base_response": motion["total"].sel(load=base),
-            "mode_shape": building["mode_shape"],
-            "modal_load": wind.modal.rename(time="record_time"),
-            "base_load": wind.applied.sel(load=base).rename(time="record_time"),
-            "floor_load": xr.DataArray(floor_loads, dims=("record_time", "floor", "dof")),
-        }
+    _conditions(aerodynamics, building, case, settings._window)
+    wind = _in_wind(excite(aerodynamics, building), building, case, aerodynamic)[0]
+    stepped = stepped_histories(wind, settings.samples_per_period)
+    floor_loads = floor_load_history(aerodynamics, building) * wind.pressure
+    histories = stepped.assign(
+        displacement=expand(building["point_shape"], stepped["modal_displacement"]),
+        resultant=resultant(stepped["acceleration"]),
+        torsional_velocity=expand(building["point_twist"], stepped["modal_velocity"]),
+        mode_shape=building["mode_shape"],
+        floor_load=xr.DataArray(floor_loads, dims=("record_time", "floor", "dof")),
     )
     return histories.transpose("time", "record_time", ...).assign_attrs(case=case.name)

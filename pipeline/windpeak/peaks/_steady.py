@@ -21,6 +21,7 @@ from ..dynamics import (
     case_building,
     case_damping,
     case_excitation,
+    effect_terms,
     modal_properties,
     moments_by_speed,
 )
@@ -33,8 +34,12 @@ SENSITIVITY = {
 }
 
 for _prefix, _dims in (("steady", "case angle"), ("ladder", "angle rung")):
-    intermediate(f"{_dims} row swing", averaged, **{f"{_prefix}_swing": "mean, up and down"})
-    intermediate(f"{_dims} row doubt", as_error, **{f"{_prefix}_error": "of the swings and mean"})
+    intermediate(
+        f"{_dims} {_prefix}_row swing", averaged, **{f"{_prefix}_swing": "mean, up and down"}
+    )
+    intermediate(
+        f"{_dims} {_prefix}_row doubt", as_error, **{f"{_prefix}_error": "of the swings and mean"}
+    )
 intermediate(
     "angle rung point swing",
     averaged,
@@ -64,15 +69,18 @@ class Ladder(NamedTuple):
     motion_only: bool = False  # whether to leave out every row but the resultants
 
 
-def steady_rows(building: xr.Dataset) -> dict[str, Array]:
-    """The place of each response along the dimension `row`, in the shape that it has."""
+def steady_rows(building: xr.Dataset, inner: bool = True) -> dict[str, Array]:
+    """The place of each response along the dimension `row`, in the shape that it has.
+
+    Only a ladder has the `inner` forces.
+    """
     sizes = building.sizes
     shapes = {
         "action": (len(ACTIONS),),
         "effect": (sizes["effect"],),
-        "storey": (sizes["floor"], len(STOREY_EFFECTS)),
-        "foundation": (len(BASE_LOADS),),
-        "member": (sizes.get("member", 0),),
+        "storey": (sizes["floor"] * inner, len(STOREY_EFFECTS)),
+        "foundation": (len(BASE_LOADS) * inner,),
+        "member": (sizes.get("member", 0) * inner,),
         "drift": building["drift_shape"].shape[:-1],
         "resultant": (sizes["point"],),
     }
@@ -83,17 +91,19 @@ def steady_rows(building: xr.Dataset) -> dict[str, Array]:
     }
 
 
-def _skewness(weights: Array, series: Array) -> Array:
-    """Of each sum of the zero-mean `series`, a few at a time."""
-    series, skewness = np.ascontiguousarray(series[:, :: 1 + series.shape[1] // 6000]), []
-    size = np.maximum(abs(series).max(axis=1), 1e-30)
-    weights, series = weights * size, series / size[:, None]
+def _skewness(weights: Array, excitation: Excitation, patterns: int) -> Array:
+    """Of each sum of the channels of `banded_loads`, a few at a time."""
+    every = 1 + len(excitation.amplitude) // 6000
+    own = np.roll(excitation.series[:, ::every], -excitation.modes, axis=0)
+    series = np.vstack([excitation.amplitude[::every, :patterns].T, own])
+    series -= series.mean(axis=1, keepdims=True)
+    size, skewness = np.maximum(abs(series).max(axis=1), 1e-30), []
+    weights, series = weights * size, (series / size[:, None]).astype(np.float32)
     weights = ratio(weights, abs(weights).max(axis=1, keepdims=True)).astype(np.float32)
-    for start in range(0, len(weights), 256):
-        history = weights[start : start + 256] @ series
-        square = history * history
-        third = np.einsum("rt,rt->r", square, history) / history.shape[1]
-        skewness.append(ratio(third, square.mean(axis=1, dtype=float) ** 1.5))
+    for start in range(0, len(weights), 24):
+        history = weights[start : start + 24] @ series
+        square, third = np.vecdot(history, history), np.vecdot(history * history, history)
+        skewness.append(ratio(third * np.sqrt(history.shape[1]), square.astype(float) ** 1.5))
     return np.concatenate(skewness)
 
 
@@ -105,33 +115,37 @@ class Steady:
         excitation: Excitation,
         building: xr.Dataset,
         aerodynamic: AerodynamicDamping | None = None,
+        inner: bool = False,
     ) -> None:
-        self.excitation, self.building, self.loads = excitation, building, banded_loads(excitation)
-        patterns, modes = excitation.amplitude.shape[1], building.sizes["mode"]
-        terms = building["effect"].values[:, None] == building["term_effect"].values
-        sums = np.zeros((len(ACTIONS) + len(terms), excitation.applied.shape[1]))
-        sums[: len(ACTIONS), : len(ACTIONS)] = np.eye(len(ACTIONS))
-        sums[len(ACTIONS) :, len(ACTIONS) :] = terms
+        """The `inner` forces, of the storeys and members, take most of the time."""
+        self.excitation, self.building, self.aerodynamic = excitation, building, aerodynamic
+        self.loads, self.inner = banded_loads(excitation, inner), slice(None if inner else 0)
+        patterns, modes = excitation.amplitude.shape[1] * inner, excitation.modes
+        terms = effect_terms(building)
+        self.sums = np.zeros((len(ACTIONS) + len(terms), len(excitation.inertia)))
+        self.sums[: len(ACTIONS), : len(ACTIONS)] = np.eye(len(ACTIONS))
+        self.sums[len(ACTIONS) :, len(ACTIONS) :] = terms
         # A force is `applied` times the channels plus `inertial` times the modal accelerations.
+        inside = excitation.inner[self.inner, :patterns]
         self.applied = np.vstack(
             [
-                np.pad(sums, ((0, 0), (patterns, modes))),
-                np.pad(excitation.inner[:, :patterns], ((0, 0), (0, sums.shape[1] + modes))),
+                np.pad(self.sums, ((0, 0), (patterns, modes))),
+                np.pad(inside, ((0, 0), (0, len(excitation.series)))),
             ]
         )
-        self.sums, self.aerodynamic = sums, aerodynamic
-        self.storeys = steady_rows(building)["storey"][:, : len(BASE_LOADS)]
+        self.storeys = steady_rows(building, inner)["storey"][:, : len(BASE_LOADS)]
         self.points = building["point_shape"].values
         mass, omega, _ = modal_properties(building)
         self.drift = building["drift_shape"].values.reshape(-1, modes)
         flexible = self.drift / (mass * omega**2)
-        static = np.vstack(
-            [self.applied, np.pad(flexible, ((0, 0), (patterns + sums.shape[1], 0)))]
-        )
+        before = patterns + len(excitation.inertia)
+        static = np.vstack([self.applied, np.pad(flexible, ((0, 0), (before, 0)))])
         self.static = ((static @ self.loads.moments) * static).sum(axis=-1)
-        self.skewness = _skewness(static, self.loads.series)
-        means = sums @ excitation.applied.values.mean(axis=0), excitation.inner_mean
-        self.mean = np.r_[*means, flexible @ excitation.modal.values.mean(axis=0)]
+        self.skewness = _skewness(static, excitation, patterns)
+        means = excitation.series.mean(axis=1)
+        self.mean = np.r_[
+            self.sums @ means[modes:], excitation.inner_mean[self.inner], flexible @ means[:modes]
+        ]
 
     def _linear(
         self, moments: Moments, inertial: Array, flexibility: float, speed: float, duration: float
@@ -139,7 +153,7 @@ class Steady:
         """Of the forces and the drifts, per unit velocity pressure."""
         softer = np.where(np.arange(len(self.mean)) < len(self.applied), 1, flexibility)
         static = self.static[0].clip(0) * softer**2
-        forces = self.static[:, : len(self.applied)] * speed ** np.arange(3)[:, None]
+        forces = self.static[:, : len(self.applied)] * np.array([[1], [speed**2]])
         coupled = 2 * self.applied @ moments.cross.mT + inertial @ moments.acceleration
         drifts = ((self.drift @ moments.displacement) * self.drift).sum(axis=-1)
         total = np.hstack([forces + (coupled * inertial).sum(axis=-1), drifts]).clip(0)
@@ -151,7 +165,7 @@ class Steady:
             ]
         )
         resonant = ratio(by_mode, by_mode.sum(axis=1, keepdims=True)) * (1 - background[:, None])
-        crossings = duration * np.sqrt(ratio(total[2], total[0]))
+        crossings = duration * np.sqrt(ratio(total[1], total[0]))
         factor = clumped_factor(crossings, resonant, moments.damping, 1)
         # Only the background is skewed, by Hermite's first term.
         per_skewness = background**1.5 * (factor**2 - 1) / 6
@@ -171,7 +185,7 @@ class Steady:
         minor = ratio(*variances.T.clip(0))
         shares = major**2 * np.diag(moments.acceleration[0])
         shares = ratio(shares, shares.sum(axis=1, keepdims=True))
-        crossings = duration * np.sqrt(ratio(along[2], along[0]).clip(0))
+        crossings = duration * np.sqrt(ratio(along[1], along[0]).clip(0))
         factor = clumped_factor(crossings, shares, moments.damping, 2, minor)
         peak = np.sqrt(variances[:, -1].clip(0)) * factor
         # The peak follows the major axis, and the other as far as it is as large.
@@ -205,10 +219,8 @@ class Steady:
     def solve(self, case: Case, duration: float, speeds: Sequence[float] = ()) -> dict[str, Array]:
         """By speed, the case's own by default: swing, error, modal_variance, storey_covariance."""
         building, at = case_building(case, self.building), np.array(speeds or [case.wind_speed])
-        wind = case_excitation(case, self.excitation, building)
-        inertial = np.vstack(
-            [-self.sums @ wind.inertia.values, wind.inner[:, wind.amplitude.shape[1] :]]
-        )
+        own = case_excitation(case, self.excitation, building)
+        inertial = np.vstack([-self.sums @ own.inertia, own.inner[self.inner, -own.modes :]])
         flexibility, rungs = 1 / (case.mass_factor * case.frequency_factor**2), []
         for speed, moments in zip(at, self._moments(self.loads, case, building, at), strict=True):
             pressure = velocity_pressure(speed, case.air_density)
@@ -258,7 +270,7 @@ class Steady:
             ]
         return results(**{f"ladder_{name}": array for name, array in rungs.items()})
 
-    def sensitivity(self, case: Case, duration: float) -> xr.Dataset:
+    def sensitivity(self, case: Case, duration: float) -> Array:
         """The base moments and the resultants, with the frequencies and then the damping scaled."""
         own = case_damping(case, self.building)[
             : self.building.sizes["mode"] - self.building.sizes.get("damper", 0)
@@ -274,8 +286,6 @@ class Steady:
             ],
         )
         rows = [*map(ACTIONS.index, MOMENTS), *range(-len(self.points), 0)]
-        return results(
-            varied_swing=np.array(
-                [[self.solve(c, duration)["swing"][0, rows] for c in cases] for cases in varied]
-            )
+        return np.array(
+            [[self.solve(c, duration)["swing"][0, rows] for c in cases] for cases in varied]
         )

@@ -14,7 +14,6 @@ from ..archive import is_floor_loads, packed_run, write_floor_loads
 from ..campaign import load_campaign
 from ..files import spare
 from ..loads import WALL_SLOPES, floor_load_history, velocity_pressure
-from ..report import write_time_histories
 from ..sweep import Watcher, Work, run_tasks
 from ._inputs import Angle, Inputs, prepare
 from ._keeping import record_files
@@ -105,6 +104,8 @@ def export_histories(
     choose("case", case := case or names[0], names)
     for angle in angles:
         choose("angle", angle, by_angle)
+    from ..report import write_time_histories  # a run need not load the plotting library
+
     folders = [Path(folder, f"angle_{angle:03g}") for angle in angles]
     for angle, target in zip(angles, folders, strict=True):
         wind = by_angle[angle].cases[names.index(case)]

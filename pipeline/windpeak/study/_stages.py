@@ -14,7 +14,7 @@ from ..climate import check_ladder
 from ..design import OCCUPANCIES
 from ..dynamics import Case, check_lock_in, without_damper_modes
 from ..ingest import Record, Run, check_balance_record
-from ..loads import check_base_loads
+from ..loads import check_base_loads, reduce_ahead
 from ..peaks import ladder_anchors, on_ladder
 from ..sweep import Keeper
 from ._floor_loads import stored_aerodynamics
@@ -41,6 +41,8 @@ def coefficients(inputs: Tables, run: Run) -> Record:
         return readings
     assert taps is not None
     cp = ingest.tap_coefficients(record, taps, **tunnel)
+    if isinstance(inputs, Inputs) and not (cp.recorded or tubing or inputs.needs_record):
+        reduce_ahead(cp, inputs.patterns, campaign.cladding.epochs)
     failed = ingest.failed_taps(cp, **dict(campaign.health), epochs=campaign.cladding.epochs)
     if inputs.building is None:  # a table is at fault, and the record is only being checked
         return cp

@@ -1,7 +1,6 @@
 """Finished tasks, kept beside the result under a key of everything that they depend on."""
 
 import contextlib
-import io
 import json
 import re
 from collections.abc import Callable, Iterable
@@ -72,9 +71,8 @@ class Store:
         }
         arrays = {str(name): variable.values for name, variable in variables.items()}
         arrays |= {name: data.astype(str) for name, data in arrays.items() if data.dtype == object}
-        np.savez(packed := io.BytesIO(), notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
-        with replacing(self.path(item), durable=False) as partial:
-            partial.write_bytes(packed.getbuffer())
+        with replacing(self.path(item), durable=False) as partial, partial.open("wb") as stream:
+            np.savez(stream, notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
 
     def tidy(self) -> None:
         """Remove what other settings left."""

@@ -44,14 +44,17 @@ def _start_child() -> None:
 
 
 @contextmanager
-def _local(workers: int, fork: bool) -> Iterator[dict[str, Any]]:
-    """Options for dask's local scheduler."""
+def _local(workers: int, fork: bool) -> Iterator[Callable[..., Any]]:
+    """One of dask's local schedulers. Asking for it by name would import all of `distributed`."""
+    from dask import multiprocessing as processes
+    from dask import threaded
+
     if not (fork and workers > 1 and sys.platform == "linux"):
-        yield {"scheduler": "threads", "num_workers": workers}
+        yield partial(threaded.get, num_workers=workers)
         return
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_child)
     try:
-        yield {"scheduler": "processes", "pool": pool, "chunksize": 1}
+        yield partial(processes.get, pool=pool, chunksize=1, optimize_graph=False)
     except BrokenProcessPool:
         raise InputError(
             "A worker process died, perhaps for want of memory. Finished angles are kept: run "
@@ -98,7 +101,6 @@ def _schedule(
     Processes escape the interpreter's lock, but only forked ones start quickly, and only a program
     with no threads of its own can `fork` safely. So the command line does, and a notebook does not.
     """
-    from dask.base import compute
     from dask.delayed import delayed
 
     token = uuid.uuid4().hex  # a scheduler must never take an earlier run's task for this one
@@ -123,10 +125,9 @@ def _schedule(
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(workers or min(cores or 1, _DEFAULT_WORKERS), len(items))
-    with threadpool_limits(1, user_api="blas"), _local(workers, fork) as options:
-        compute(
-            *graph, callbacks=[(None, None, None, after, None)], optimize_graph=False, **options
-        )
+    with threadpool_limits(1, user_api="blas"), _local(workers, fork) as get:
+        tasks = {key: node for solved in graph for key, node in solved.dask.items()}
+        get(tasks, [*keys], callbacks=[(None, None, None, after, None)])
 
 
 def _on_cluster(
