@@ -83,7 +83,8 @@ def aligned(*arrays: Values) -> list[Any]:
     order: dict[Hashable, Any] = {}
     for array in labelled:
         for dim, index in array.indexes.items():
-            if set(order.setdefault(dim, index)) != set(index):
+            first = order.setdefault(dim, index)
+            if not first.equals(index) and set(first) != set(index):
                 raise InputError(
                     f"The inputs differ in their '{dim}' labels. Select the same ones."
                 )

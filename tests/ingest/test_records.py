@@ -286,3 +286,17 @@ def test_the_real_openfoam_probes():
     assert record.values[[0, 130, -1], 0].tolist() == [41.3921, 8.21845, 2.30307]
     with pytest.warns(WindpeakWarning, match="cut short"):
         assert len(read_record(outside_data("openfoam/0/p"))) == 209
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+@pytest.mark.parametrize("fault", ["moved", "0.5\0003", "0.5x", "True"])
+def test_a_fault_deep_in_a_text_file_is_not_passed_over(tmp_path, delimiter, fault):
+    rows = np.random.default_rng(0).normal(size=(400, 6)).round(4).astype(str).tolist()
+    if fault == "moved":  # the number of values is still right
+        rows[301].append(rows[300].pop())
+    else:
+        rows[300][2] = fault
+    lines = [list("abcdef"), *rows]
+    (tmp_path / "a.txt").write_text("\n".join(map(delimiter.join, lines)))
+    with pytest.raises(InputError, match="line 302"):
+        read_record(tmp_path / "a.txt")

@@ -27,8 +27,8 @@ class Loop(NamedTuple):
         return np.fft.rfftfreq(self.length, self.dt)
 
 
-def looped(series: Array, structure: xr.Dataset, dt: float) -> Loop:
-    """`series` is (channel, time)."""
+def looped(series: Array, structure: xr.Dataset, dt: float, factor: float = 1) -> Loop:
+    """Of `series` (channel, time) times a `factor`."""
     from scipy.fft import rfft
 
     mass, omega, _ = modal_properties(structure)
@@ -38,8 +38,8 @@ def looped(series: Array, structure: xr.Dataset, dt: float) -> Loop:
     unit /= scale[:, None]
     loop = closed_loop(unit, len(mass), 2 * np.pi / (omega.min() * dt))
     harmonics = rfft(loop)
-    harmonics *= scale[:, None]
-    return Loop(harmonics, mean, loop.shape[1], dt)
+    harmonics *= factor * scale[:, None]
+    return Loop(harmonics, factor * mean, loop.shape[1], dt)
 
 
 def upsampled(harmonics: Array, length: int, factor: int) -> Array:

@@ -25,7 +25,7 @@ class Motion:
 
     def __init__(self, wind: Forcing, samples_per_period: float) -> None:
         excitation, building = wind.excitation, wind.building
-        self.loop = looped(wind.pressure * excitation.series, building, wind.dt)
+        self.loop = looped(excitation.series, building, wind.dt, wind.pressure)
         self.harmonics, self.inertia = modal_harmonics(self.loop, building), excitation.inertia
         mass, omega, _ = modal_properties(building)
         self.displacement_mean = self.loop.mean[: len(mass)] / (mass * omega**2)

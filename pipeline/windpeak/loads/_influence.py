@@ -95,12 +95,11 @@ def static_effect(loads: xr.DataArray, influence: xr.DataArray) -> xr.DataArray:
         return xr.dot(loads, influence, dim=["level", "dof"], optimize=True)
     # Summed in the order in which they lie in memory, long histories need not be copied.
     summed = sorted(("level", "dof"), key=lambda dim: -loads.data.strides[loads.get_axis_num(dim)])
-    dims = [dim for array in (loads, influence) for dim in array.dims if dim not in summed]
-    effects = np.tensordot(values(loads, ..., *summed), values(influence, *summed, ...), 2)
+    dims = [dim for array in (influence, loads) for dim in array.dims if dim not in summed]
+    effects = np.tensordot(values(influence, ..., *summed), values(loads, *summed, ...), 2)
     labels = {**influence.coords, **loads.coords}
-    return xr.DataArray(
-        effects, {n: c for n, c in labels.items() if set(c.dims) <= set(dims)}, dims
-    )
+    kept = {name: label for name, label in labels.items() if set(label.dims) <= set(dims)}
+    return xr.DataArray(effects, kept, dims).transpose(*(d for d in loads.dims if d in dims), ...)
 
 
 def about(loads: Array, x: Values, y: Values) -> Array:

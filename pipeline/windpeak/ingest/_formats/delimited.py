@@ -1,11 +1,8 @@
 """Delimited text: a row for each sample, with or without headers and a time column."""
 
-import contextlib
 import itertools
 import re
-import tempfile
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,60 +12,26 @@ from ..._errors import InputError, warn
 from ...files import (
     DELIMITERS,
     decimal_mark,
-    detect_encoding,
     is_dimensionless,
     is_number,
     is_pressure_unit,
     is_unit,
     name_key,
-    parse_number,
     require_file,
     split,
     split_unit,
 )
 from .._settings import RecordLayout
 from .contents import Contents, Naming, title_facts
+from .text_rows import GAP, STAMP, Line, spooled, text_lines
 
 MAX_TEXT_BYTES = 20e9
-_MAX_LINE = 2_000_000
-_IN_MEMORY = 128_000_000
 _MAX_TURNED_BYTES = 200e6
-# As C, Fortran, Windows and spreadsheets write a missing reading.
-_GAP = re.compile(
-    r"|-+|n/?a|#n/a|null|none|\*+|[-+]?([sq]?nan(\(\w*\))?|inf(inity)?|1[.,]#\w+)", re.I
-)
-_STAMP = re.compile(
-    r"(?:.*[ T_])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?(?:Z|[-+]\d\d:?\d\d)?", re.I
-)
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
-Line = tuple[int, str]
-
-
-def text_lines(path: Path, encoding: str | None) -> Iterator[Line]:
-    with path.open("rb") as stream:
-        encoding = encoding or detect_encoding(stream.read(1 << 20))
-    with path.open(encoding=encoding) as text:
-        for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE), ""), 1):
-            if len(line) == _MAX_LINE:
-                raise InputError(
-                    f"{path}, line {number}: over the limit of {_MAX_LINE:,} characters. "
-                    "Write one sample on each line."
-                )
-            if line.strip(" \t\n;,|\x1a\ufeff"):
-                yield number, line.rstrip("\n").lstrip("\ufeff")
 
 
 def _is_reading(cell: str) -> bool:
-    return is_number(cell) or bool(_GAP.fullmatch(cell))
-
-
-def _time_of_day(cell: str) -> float:
-    """In seconds, or NaN for any other text."""
-    stamp = _STAMP.fullmatch(cell.strip(' "'))
-    if stamp is None:
-        return np.nan
-    hour = int(stamp[1]) % 12 + 12 * (stamp[4].lower() == "pm") if stamp[4] else int(stamp[1])
-    return 3600 * hour + 60 * int(stamp[2]) + float(stamp[3].replace(",", "."))
+    return is_number(cell) or bool(GAP.fullmatch(cell))
 
 
 def _find_data(path: Path, head: list[Line]) -> tuple[str, int, int, list[int]]:
@@ -171,65 +134,6 @@ def _headers(
     ], tuple(units)
 
 
-def _parse(
-    path: Path, lines: list[Line], delimiter: str, mark: str, width: int, texts: list[int]
-) -> Array:
-    pointed = [line.replace(",", ".") if mark == "," else line for _, line in lines]
-    if mark == "." or (delimiter != "," and not any("." in line for _, line in lines)):
-        with contextlib.suppress(ValueError):
-            separator = None if delimiter == " " else delimiter
-            ignored: dict = dict.fromkeys(texts, _time_of_day)
-            block = np.loadtxt(
-                pointed,
-                delimiter=separator,
-                comments=None,
-                ndmin=2,
-                quotechar='"',
-                converters=ignored,
-            )
-            if block.shape[1] == width:
-                return block
-    rows = []  # cell by cell: slower, but it allows gaps and can say what is wrong
-    for number, line in lines:
-        cells = split(line, delimiter)
-        if re.match("#(?![A-Z/0]+[!?]|N/A)", line):  # a comment, not a spreadsheet's error
-            continue
-        if (
-            len(cells) > width
-            or (len(cells) < width and line.count(delimiter) < width - 1)
-            or (len(cells) < width and delimiter == " ")
-        ):
-            raise InputError(
-                f"{path}, line {number}: {len(cells)} values where other lines have {width}. "
-                "The file may be cut short; complete or remove the line."
-            )
-        row = [np.nan if _GAP.fullmatch(cell) else parse_number(cell, mark) for cell in cells]
-        row = [_time_of_day(cells[i]) if i in texts else value for i, value in enumerate(row)]
-        if None in row:
-            raise InputError(
-                f"{path}, line {number}, column {row.index(None) + 1}: "
-                f"'{cells[row.index(None)][:40]}' is not a number. Correct or remove it."
-            )
-        rows.append(row + [np.nan] * (width - len(row)))
-    return np.array(rows, dtype=float).reshape(-1, width)
-
-
-def spooled(
-    path: Path, lines: Iterator[Line], delimiter: str, mark: str, width: int, texts: list[int]
-) -> tuple[int, Callable[[int, int], Array]]:
-    """The number of rows, and a reader of them that spills to disk when they are many."""
-    store = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 - lives as long as read()
-
-    def read(start: int, stop: int) -> Array:
-        store.seek(start * width * 8)
-        return np.frombuffer(store.read((stop - start) * width * 8)).reshape(-1, width)
-
-    weakref.finalize(read, store.close)
-    while chunk := list(itertools.islice(lines, max(1, 500_000 // width))):
-        store.write(_parse(path, chunk, delimiter, mark, width, texts).tobytes())
-    return store.tell() // (8 * width), read
-
-
 def _turned(path: Path, lines: Iterator[Line]) -> Iterator[Line]:
     """A file with a row for each channel, as one with a row for each sample."""
     require_file(path, _MAX_TURNED_BYTES)
@@ -316,7 +220,7 @@ def open_delimited(path: Path, layout: RecordLayout) -> Contents:
     if not (layout.start or layout._wind_off or layout.header is False):
         _check_first_rows(path, read(0, min(samples, 2000)), bool(namings or layout.columns))
     last = rows[min(start + 1, len(rows) - 1)] + [""] * width
-    stamps = frozenset(i for i in texts if _STAMP.fullmatch(last[i]) or _DATE.fullmatch(last[i]))
+    stamps = frozenset(i for i in texts if STAMP.fullmatch(last[i]) or _DATE.fullmatch(last[i]))
     facts = title_facts([head[i][1] for i in range(start) if i not in header])
     return Contents(
         "a row for each sample",

@@ -8,7 +8,8 @@ from ..._errors import InputError
 from ...files import parse_number, require_file, split_unit, trimmed
 from .._settings import RecordLayout
 from .contents import Contents, Fact, Naming
-from .delimited import MAX_TEXT_BYTES, Line, spooled, text_lines
+from .delimited import MAX_TEXT_BYTES
+from .text_rows import Line, spooled, text_lines
 
 _SETTINGS = 1000  # lines in which the names must be found
 

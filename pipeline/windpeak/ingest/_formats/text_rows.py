@@ -1,0 +1,140 @@
+"""Lines of delimited text to rows of numbers, by the quickest parser that can read them."""
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import Array
+from ..._errors import InputError
+from ...files import detect_encoding, parse_number, split
+
+_MAX_LINE = 2_000_000
+_IN_MEMORY = 16_000_000
+# As C, Fortran, Windows and spreadsheets write a missing reading.
+GAP = re.compile(
+    r"|-+|n/?a|#n/a|null|none|\*+|[-+]?([sq]?nan(\(\w*\))?|inf(inity)?|1[.,]#\w+)", re.I
+)
+STAMP = re.compile(
+    r"(?:.*[ T_])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?(?:Z|[-+]\d\d:?\d\d)?", re.I
+)
+Line = tuple[int, str]
+
+
+def text_lines(path: Path, encoding: str | None) -> Iterator[Line]:
+    with path.open("rb") as stream:
+        encoding = encoding or detect_encoding(stream.read(1 << 20))
+    with path.open(encoding=encoding) as text:
+        for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE), ""), 1):
+            if len(line) == _MAX_LINE:
+                raise InputError(
+                    f"{path}, line {number}: over the limit of {_MAX_LINE:,} characters. "
+                    "Write one sample on each line."
+                )
+            if line.strip(" \t\n;,|\x1a\ufeff"):
+                yield number, line.rstrip("\n").lstrip("\ufeff")
+
+
+def _time_of_day(cell: str) -> float:
+    """In seconds, or NaN for any other text."""
+    stamp = STAMP.fullmatch(cell.strip(' "'))
+    if stamp is None:
+        return np.nan
+    hour = int(stamp[1]) % 12 + 12 * (stamp[4].lower() == "pm") if stamp[4] else int(stamp[1])
+    return 3600 * hour + 60 * int(stamp[2]) + float(stamp[3].replace(",", "."))
+
+
+def _plain_numbers(lines: list[str], delimiter: str, width: int) -> Array:
+    """Rows that hold nothing else. Raises ValueError for any others.
+
+    pandas is quickest on one long column. A mark at each row's end shows that none is ragged.
+    """
+    end = f"{delimiter}inf{delimiter}"
+    text, spaced = end.join([*lines, ""]), delimiter == " "
+    if "\0" in text:  # it would end a number early
+        raise ValueError
+    cells = pd.read_csv(
+        io.BytesIO((text.replace("\t", " ") if spaced else text).encode()),
+        sep="\0",
+        lineterminator=delimiter,
+        header=None,
+        dtype=float,
+        na_filter=False,
+        skip_blank_lines=spaced,
+        quoting=csv.QUOTE_NONE,
+        low_memory=False,
+    )
+    rows = cells.to_numpy().reshape(len(lines), width + 1)
+    if not (np.isfinite(rows) == (np.arange(width + 1) < width)).all():
+        raise ValueError
+    return rows[:, :width]
+
+
+def _parse(
+    path: Path, lines: list[Line], delimiter: str, mark: str, width: int, texts: list[int]
+) -> Array:
+    pointed = [line.replace(",", ".") if mark == "," else line for _, line in lines]
+    if mark == "." or (delimiter != "," and not any("." in line for _, line in lines)):
+        with contextlib.suppress(ValueError):
+            if not texts:
+                return _plain_numbers(pointed, delimiter, width)
+        with contextlib.suppress(ValueError):
+            separator = None if delimiter == " " else delimiter
+            ignored: dict = dict.fromkeys(texts, _time_of_day)
+            block = np.loadtxt(
+                pointed,
+                delimiter=separator,
+                comments=None,
+                ndmin=2,
+                quotechar='"',
+                converters=ignored,
+            )
+            if block.shape[1] == width:
+                return block
+    rows = []  # cell by cell: slower, but it allows gaps and can say what is wrong
+    for number, line in lines:
+        cells = split(line, delimiter)
+        if re.match("#(?![A-Z/0]+[!?]|N/A)", line):  # a comment, not a spreadsheet's error
+            continue
+        if (
+            len(cells) > width
+            or (len(cells) < width and line.count(delimiter) < width - 1)
+            or (len(cells) < width and delimiter == " ")
+        ):
+            raise InputError(
+                f"{path}, line {number}: {len(cells)} values where other lines have {width}. "
+                "The file may be cut short; complete or remove the line."
+            )
+        row = [np.nan if GAP.fullmatch(cell) else parse_number(cell, mark) for cell in cells]
+        row = [_time_of_day(cells[i]) if i in texts else value for i, value in enumerate(row)]
+        if None in row:
+            raise InputError(
+                f"{path}, line {number}, column {row.index(None) + 1}: "
+                f"'{cells[row.index(None)][:40]}' is not a number. Correct or remove it."
+            )
+        rows.append(row + [np.nan] * (width - len(row)))
+    return np.array(rows, dtype=float).reshape(-1, width)
+
+
+def spooled(
+    path: Path, lines: Iterator[Line], delimiter: str, mark: str, width: int, texts: list[int]
+) -> tuple[int, Callable[[int, int], Array]]:
+    """The number of rows, and a reader of them that spills to disk when they are many."""
+    store = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 - lives as long as read()
+
+    def read(start: int, stop: int) -> Array:
+        store.seek(start * width * 8)
+        return np.frombuffer(store.read((stop - start) * width * 8)).reshape(-1, width)
+
+    weakref.finalize(read, store.close)
+    while chunk := list(itertools.islice(lines, max(1, 500_000 // width))):
+        store.write(np.ascontiguousarray(_parse(path, chunk, delimiter, mark, width, texts)).data)
+    return store.tell() // (8 * width), read
