@@ -9,7 +9,15 @@ from ._floor_loads import (
     stored_shape,
     write_floor_loads,
 )
-from ._select import design_case, governing, occupancies, one_case, service_case
+from ._select import (
+    design_case,
+    governing,
+    occupancies,
+    one_case,
+    period_name,
+    periods_as_cases,
+    service_case,
+)
 from ._variables import describe, input_variables
 
 __all__ = ["FORMAT_VERSION", "open_archive", "open_floor_loads", "write_archive"]

@@ -4,6 +4,16 @@ import xarray as xr
 
 from .._errors import choose
 
+_ENVELOPES = (
+    "base_response",
+    "storey_response",
+    "storey_effect",
+    "foundation_response",
+    "member_force",
+    "drift",
+    "effect",
+)
+
 
 def design_case(archive: xr.Dataset) -> str:
     """The case with the largest overturning moment."""
@@ -37,3 +47,18 @@ def governing(case: xr.Dataset, angle: float | None = None, point: str | None = 
             case = case.sel({name: [label]})
     at = case["resultant_peak"].sel(resultant_method="observed").argmax(["angle", "point"])
     return case.isel({name: int(index) for name, index in at.items()})  # type: ignore[union-attr]
+
+
+def period_name(years: float) -> str:
+    return f"{years:g}-year wind"
+
+
+def periods_as_cases(archive: xr.Dataset) -> xr.Dataset:
+    """A climate's results by storm passage, under the names of a case's, and the building."""
+    storm = archive.sel(climate_method="storm", drop=True).drop_dims("case")
+    names = {}
+    for name in (str(name) for name, array in storm.items() if "recurrence" in array.dims):
+        own = name.removeprefix("climate_")
+        names[name] = f"{own}_envelope" if own in _ENVELOPES else own
+    cases = storm.rename(names | {"recurrence": "case"})
+    return cases.assign_coords(case=[period_name(years) for years in archive["recurrence"].values])

@@ -1,5 +1,6 @@
 """The inputs that an archive keeps beside the results, and every variable's metadata."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import xarray as xr
 from .._labels import DIMENSIONS
 from .._results import BY_MOTION, RESULTS, UNARCHIVED, Result, declare, prefixed, results
 from ..dynamics import modal_mass
-from ..loads import WALL_SLOPES, level_places
+from ..loads import WALL_SLOPES, Tier, building_tiers, level_places
 from ..peaks import CLADDING
 from ._files import FORMAT_VERSION
 
@@ -70,8 +71,27 @@ declare(
 )
 
 
+declare("tier tier_end", tier_z=("m", "height of the tier's bottom and top"))
+declare(
+    "tier tier_end tier_corner component",
+    tier_plan=("m", "corners of the tier's plan there; the last is repeated to fill the row"),
+)
+
+
+def _tier_variables(tiers: Sequence[Tier]) -> dict[str, Any]:
+    most = max(len(tier.lower) for tier in tiers)
+    plans = [
+        np.pad([tier.lower, tier.upper], ((0, 0), (0, most - len(tier.lower)), (0, 0)), "edge")
+        for tier in tiers
+    ]
+    return {"tier_z": np.array([tier[:2] for tier in tiers], float), "tier_plan": np.array(plans)}
+
+
 def input_variables(
-    building: xr.Dataset, taps: xr.Dataset | None, tubing: xr.DataArray | None
+    building: xr.Dataset,
+    taps: xr.Dataset | None,
+    tubing: xr.DataArray | None,
+    tiers: Sequence[Mapping[str, Any]],
 ) -> xr.Dataset:
     by_floor = ("z", "mass", "inertia", "x_cm", "y_cm", "diaphragm")
     tables = prefixed("floor", building[[name for name in by_floor if name in building]])
@@ -81,6 +101,8 @@ def input_variables(
         tubing = tubing.rename({dim: f"tubing_{dim}" for dim in tubing.dims})
         tables["tubing_gain"] = abs(tubing)
         tables["tubing_phase"] = tubing.copy(data=np.angle(tubing, deg=True))
+    if tiers:
+        tables |= _tier_variables(building_tiers(tiers, float(building["z"][-1])))
     return results(
         building.drop_vars("damping"),  # each case has its own
         **tables,

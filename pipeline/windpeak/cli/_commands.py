@@ -170,14 +170,18 @@ def report(
         Path | None, Option("-o", "--output", help="Folder. Default: the archive's.")
     ] = None,
     csv: Annotated[bool, Option("--csv", help="Also write each table as CSV.")] = False,
-    case: Annotated[str | None, Option(help="Case for the detailed figures.")] = None,
+    case: Annotated[
+        str | None, Option(help="Case to open on and print. Default: the worst.")
+    ] = None,
     diaphragm: Annotated[
         str, Option(help="For the ETABS loads. D1 yields to each storey's own.")
     ] = "D1",
+    units: Annotated[str, Option(help="si, or us for US customary units.")] = "si",
     force: Force = False,
 ) -> None:
     """Write report.html and tables.xlsx from an archive."""
-    _report(archive, output or archive.parent, csv=csv, case=case, diaphragm=diaphragm, force=force)
+    options = {"csv": csv, "case": case, "diaphragm": diaphragm, "units": units, "force": force}
+    _report(archive, output or archive.parent, **options)
 
 
 app.command("loads")(loads_command)

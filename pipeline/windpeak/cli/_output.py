@@ -72,15 +72,20 @@ def _climate(archive: Any) -> None:
     from .._arrays import MILLI_G
 
     storm = archive.sel(climate_method="storm")
-    moments = abs(storm["climate_base_response"].sel(load=["Mx", "My", "Mz"])).max("extreme") / 1e6
+    moments = abs(storm["climate_base_response"].sel(load=["Mx", "My", "Mz"])).max("extreme") / 1e3
     motion = storm["climate_resultant"].max("point") / MILLI_G
     columns = (archive["recurrence"], archive["climate_speed"], moments, motion)
     rows = [
-        [f"{years:g}", f"{speed:.1f}", *(f"{moment:,.1f}" for moment in base), f"{peak:.1f}"]
+        [
+            f"{years:g}",
+            f"{speed:.1f}",
+            *(f"{float(f'{moment:.3g}'):,.0f}" for moment in base),
+            f"{peak:.1f}",
+        ]
         for years, speed, base, peak in zip(*(column.values for column in columns), strict=True)
     ]
     headings = ["years", "speed, m/s", "|Mx|", "|My|", "|Mz|", "milli-g"]
-    table("By storm passage, with base moments in MN·m", headings, rows, left=1)
+    table("By storm passage, with base moments in kN·m", headings, rows, left=1)
 
 
 def summary(archive: Any) -> None:

@@ -21,7 +21,7 @@ from ._levels import at_levels, force_aerodynamics
 from ._matrix import crown_moments, floor_loads, load_matrix, time_scale, velocity_pressure
 from ._panels import check_zones, internal_coefficients, named_taps, panel_weights
 from ._patterns import balance_patterns, in_patterns, load_patterns, serve_any_levels
-from ._tiers import plan_corners
+from ._tiers import Tier, building_tiers, plan_corners
 from ._walls import WALL_SLOPES, outline, outlines, place_taps, roof_outline
 
 __all__ = [

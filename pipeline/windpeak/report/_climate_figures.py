@@ -8,13 +8,9 @@ from matplotlib.figure import Figure
 
 from .._arrays import MILLI_G
 from .._errors import InputError
-from ._style import COLOURS, LINES, MARKERS, MEGA, legend, panels, plain, plain_log
-
-METHOD_NAMES = {
-    "storm": "storm passage",
-    "sector": "normalised sectors",
-    "non_directional": "any direction",
-}
+from ._style import COLOURS, LINES, MARKERS, legend, panels, plain, plain_log, thousands
+from ._units import load_unit, unit
+from ._words import LOAD_NAMES, METHOD_NAMES, upper_first
 
 
 def _require_climate(archive: xr.Dataset) -> None:
@@ -54,6 +50,7 @@ def _draw_plan(ax: Any, archive: xr.Dataset, reach: float) -> None:
 def plot_climate(archive: xr.Dataset) -> Figure:
     """The wind rose with the building's plan on it, and the fit to the extreme speeds."""
     _require_climate(archive)
+    speed = unit(archive, "m/s")
     figure, (left, ax) = panels(1, 2, 4.8)
     rose, bearings = _compass(figure, left), np.radians(archive["compass"].values)
     if "climate_rose" in archive and archive["climate_rose"].any():
@@ -62,7 +59,8 @@ def plot_climate(archive: xr.Dataset) -> Figure:
             "Where the strongest storms come from (%)",
         )
     else:
-        bars, title = archive["climate_sector_speed"].values[-1], "Design speed by direction (m/s)"
+        bars = archive["climate_sector_speed"].values[-1] / speed.size
+        title = f"Design speed by direction ({speed.name})"
     rose.bar(
         bearings, bars, 0.9 * 2 * np.pi / len(bearings), color=COLOURS[5], edgecolor=COLOURS[0]
     )
@@ -70,11 +68,14 @@ def plot_climate(archive: xr.Dataset) -> Figure:
     _draw_plan(rose, archive, bars.max())
     years = archive["fitted_recurrence"].values
     ax.fill_between(
-        years, *archive["climate_fitted_interval"].values.T, color="0.87", label="90% interval"
+        years,
+        *archive["climate_fitted_interval"].values.T / speed.size,
+        color="0.87",
+        label="90% interval",
     )
     ax.plot(
         years,
-        archive["climate_fitted_speed"],
+        archive["climate_fitted_speed"] / speed.size,
         "k",
         marker="o" if len(years) < 3 else None,
         label="fit",
@@ -83,9 +84,13 @@ def plot_climate(archive: xr.Dataset) -> Figure:
         own = archive[["storm_recurrence", "storm_speed"]].isel(
             storm=(archive["storm_type"] == kind).values
         )
-        style = {"color": COLOURS[i % 7], "markersize": 4, "label": f"storms: {plain(kind)}"}
-        ax.plot(own["storm_recurrence"], own["storm_speed"], MARKERS[i % 7], **style)
-    ax.set(xscale="log", xlabel="Return period (years)", ylabel="Mean speed at the site (m/s)")
+        style = {"color": COLOURS[i % 7], "markersize": 4, "label": plain(kind)}
+        ax.plot(own["storm_recurrence"], own["storm_speed"] / speed.size, MARKERS[i % 7], **style)
+    ax.set(
+        xscale="log",
+        xlabel="Return period (years)",
+        ylabel=f"Mean speed at the site ({speed.name})",
+    )
     plain_log(ax.xaxis, (1,))
     ax.legend(frameon=False, fontsize=9)
     return figure
@@ -94,15 +99,16 @@ def plot_climate(archive: xr.Dataset) -> Figure:
 def _headlines(archive: xr.Dataset) -> dict[str, tuple[xr.DataArray, xr.DataArray, xr.DataArray]]:
     """By axis label: each effect's size by method, its interval, and the angles' shares."""
     headlines = {}
-    for load, unit in zip(archive["load"].values, archive["load_unit"].values, strict=True):
+    for load in archive["load"].values:
+        name, per = load_unit(archive, load)
         size, interval, share = (
             archive[f"climate_base_response{end}"].sel(load=load)
             for end in ("", "_interval", "_share")
         )
         larger = abs(size).sel(climate_method="storm", drop=True).argmax("extreme")
-        headlines[f"|{load}| (M{unit.replace(' ', '·')})"] = (
-            abs(size).max("extreme") / MEGA,
-            abs(interval.isel(extreme=larger)) / MEGA,
+        headlines[f"{upper_first(LOAD_NAMES[load])} ({name})"] = (
+            abs(size).max("extreme") / per,
+            abs(interval.isel(extreme=larger)) / per,
             share.isel(extreme=larger),
         )
     size, interval, share = (
@@ -132,6 +138,7 @@ def plot_climate_effects(archive: xr.Dataset) -> Figure:
         ax.set(xscale="log", ylabel=label, ylim=(0, None))
         plain_log(ax.xaxis, (1,))
         ax.set_xticks(years)
+        thousands(ax.yaxis, 5)
     for ax in axes[3:]:
         ax.set_xlabel("Return period (years)")
     legend(figure, axes[0])
@@ -149,7 +156,9 @@ def plot_climate_directions(archive: xr.Dataset) -> Figure:
         shown = share.isel(recurrence=0 if label.startswith("Acc") else -1)
         ax = _compass(figure, place)
         ax.bar(bearings, 100 * shown.values, 2 * np.pi / len(bearings), color=COLOURS[1])
-        ax.set_title(f"{label.split()[0]}, {shown['recurrence'].item():g}-year (%)", fontsize=10)
+        ax.set_title(
+            f"{label.partition(' (')[0]}, {shown['recurrence'].item():g}-year (%)", fontsize=10
+        )
         ax.tick_params(labelsize=8)
         ax.set_yticks(ax.get_yticks()[1::2])
     return figure

@@ -4,12 +4,13 @@ import pandas as pd
 import xarray as xr
 
 from .._arrays import MILLI_G
-from ._climate_figures import METHOD_NAMES
-from ._frames import flat_table, force_columns, kilo_units, named_levels
+from ._frames import base_load_columns, flat_table, force_columns, kilo_units, named_levels
+from ._words import METHOD_NAMES
 
 
-def _bounds(interval: xr.DataArray) -> dict[str, xr.DataArray]:
-    return {"90% from": interval.sel(bound="lower"), "90% to": interval.sel(bound="upper")}
+def _bounds(interval: xr.DataArray, unit: str = "") -> dict[str, xr.DataArray]:
+    ends = {"90% from": "lower", "90% to": "upper"}
+    return {heading + unit: interval.sel(bound=end) for heading, end in ends.items()}
 
 
 def steady_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -19,8 +20,8 @@ def steady_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
     loads |= _bounds(archive["base_response_steady_interval"] / 1e3)
     loads |= {"observed": archive["base_response_envelope"] / 1e3, "unit": kilo_units(archive)}
     motion = {"steady (milli-g)": archive["resultant_steady_envelope"] / MILLI_G}
-    motion |= _bounds(archive["resultant_steady_interval"] / MILLI_G)
-    motion["observed"] = (
+    motion |= _bounds(archive["resultant_steady_interval"] / MILLI_G, " (milli-g)")
+    motion["observed (milli-g)"] = (
         archive["resultant_peak"].sel(resultant_method="observed").max("angle") / MILLI_G
     )
     return {"Steady base loads": flat_table(loads), "Steady acceleration": flat_table(motion)}
@@ -46,7 +47,7 @@ def _comfort(archive: xr.Dataset) -> pd.DataFrame:
     if "climate_bare_comfort_margin" in archive:
         bare = archive["climate_bare_comfort_margin"]
         columns["without dampers"] = xr.where(bare.isnull(), "", xr.where(bare < 0, "fail", "pass"))
-        columns["its margin (%)"] = 100 * bare
+        columns["margin without dampers (%)"] = 100 * bare
     columns |= {name: archive[f"climate_comfort_{name}"] for name in ("point", "note")}
     frame = flat_table(columns)
     frame["criterion"] = frame.pop("name")
@@ -58,7 +59,7 @@ def _comfort(archive: xr.Dataset) -> pd.DataFrame:
 def climate_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
     speeds = {
         "mean speed (m/s)": archive["climate_speed"],
-        **_bounds(archive["climate_speed_interval"]),
+        **_bounds(archive["climate_speed_interval"], " (m/s)"),
     }
     speeds["factor for the code's moments"] = archive["climate_code_factor"]
     effects = {
@@ -83,5 +84,6 @@ def climate_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
             for title, (name, per, unit) in effects.items()
             if f"climate_{name}" in archive
         },
+        "Climate load cases": flat_table(base_load_columns(archive["climate_load_case_base_load"])),
         "Climate load case floor loads": named_levels(floor_loads, archive),
     }

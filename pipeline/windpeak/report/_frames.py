@@ -21,6 +21,11 @@ def force_columns(load: xr.DataArray, prefix: str = "") -> dict[str, xr.DataArra
     return {prefix + heading: load.sel(dof=dof) / 1e3 for dof, heading in _FORCES.items()}
 
 
+def base_load_columns(loads: xr.DataArray) -> dict[str, xr.DataArray]:
+    units = {load: "kN" if load.startswith("F") else "kN·m" for load in loads["load"].values}
+    return {f"{load} ({unit})": loads.sel(load=load) / 1e3 for load, unit in units.items()}
+
+
 def kilo_units(archive: xr.Dataset) -> xr.DataArray:
     return archive["load"].copy(
         data=["k" + u.replace(" ", "·") for u in archive["load_unit"].values]

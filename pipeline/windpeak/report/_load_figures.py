@@ -6,43 +6,32 @@ import numpy as np
 import shapely
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from .._errors import choose
 from ..archive import design_case, one_case
-from ._motion_figures import finish_polar, polar_line
-from ._style import COLOURS, LINES, MARKERS, MEGA, angle_axis, legend, panels, plain
+from ._style import COLOURS, LINES, MARKERS, angle_axis, dots, legend, panels, plain, thousands
 from ._tables import governing_static_loads
+from ._units import unit
+from ._words import LOAD_NAMES, upper_first
 
 _MOMENTS = ("Mx", "My", "Mz")
 
 
 def plot_base_moments(archive: xr.Dataset, case: str | None = None) -> Figure:
-    """Base moments by wind angle: their size on polar axes, and with their sign below."""
-    chosen = one_case(archive, case or design_case(archive))
-    figure, axes = panels(2, 3, 6.8, height_ratios=(1.25, 1))
-    for top, ax, load in zip(axes, axes[3:], _MOMENTS, strict=False):
-        mean = chosen["base_response_mean"].sel(load=load) / MEGA
-        peak = chosen["base_response_peak"].sel(load=load) / MEGA
-        polar = figure.add_subplot(top.get_subplotspec(), projection="polar")
-        top.remove()
-        polar.grid(color="0.88")
-        polar_line(
-            polar, abs(peak).max("extreme"), color=COLOURS[2], marker="D", label="largest size"
-        )
-        polar_line(polar, abs(mean), color="k", marker="o")
-        finish_polar(polar, f"|{load}| (MN·m)")
-        ax.plot([], [], color=COLOURS[2], marker="D", markersize=3.5, label="largest size")
+    """The maximum, mean and minimum of each base moment, by wind angle."""
+    chosen, (name, per) = one_case(archive, case or design_case(archive)), unit(archive, "kN·m")
+    figure, axes = panels(1, 3, 3.7)
+    for ax, load in zip(axes, _MOMENTS, strict=True):
+        mean, peak = (chosen[f"base_response_{n}"].sel(load=load).values for n in ("mean", "peak"))
         curves = {"maximum": (peak[:, 0], COLOURS[1], "^"), "mean": (mean, "k", "o")}
         curves["minimum"] = (peak[:, 1], COLOURS[0], "v")
         for label, (curve, colour, marker) in curves.items():
-            ax.plot(
-                chosen["angle"], curve, color=colour, marker=marker, markersize=3.5, label=label
-            )
-        ax.set_ylabel(f"{load} (MN·m)")
+            ax.plot(chosen["angle"], curve / per, color=colour, marker=marker, ms=3, label=label)
+        ax.set_ylabel(f"{upper_first(LOAD_NAMES[load])} ({name})")
         angle_axis(ax, chosen["angle"].values, 5)
-    legend(figure, axes[3])
-    figure.suptitle(f"Base moments with their inertial part: {plain(chosen['case'].item())}")
+        thousands(ax.yaxis, 6)
+    legend(figure, axes[0])
+    figure.suptitle(f"Base moments by wind angle: {plain(chosen['case'].item())}")
     return figure
 
 
@@ -52,7 +41,9 @@ def plot_load_profiles(
     """Static floor loads along the wind, across it and in torsion, where each governs."""
     chosen = one_case(archive, case or design_case(archive))
     choose("method", method, chosen["static_method"].values.tolist())
-    figure, axes = panels(1, 3, 4.8, sharey=True)
+    figure, axes = panels(1, 3, 4.4, sharey=True)
+    length = unit(archive, "m")
+    z = chosen["floor_z"].values / length.size
     for ax, direction in zip(axes, ("along", "across", "torsion"), strict=True):
         at = max(
             governing_static_loads(chosen, direction),
@@ -60,7 +51,8 @@ def plot_load_profiles(
         )
         turn = np.radians(at["wind_heading"].item() + 90 * (direction == "across"))
         vector = [0, 0, 1] if direction == "torsion" else [np.cos(turn), np.sin(turn), 0]
-        parts = at["static_load"].sel(static_method=method).values[:, 1:] @ vector / 1e3
+        force = unit(archive, "kN·m" if direction == "torsion" else "kN")
+        parts = at["static_load"].sel(static_method=method).values[:, 1:] @ vector / force.size
         names = [*chosen["static_part"].values, "total"]
         for k, (name, load) in enumerate(zip(names, [*parts, parts.sum(axis=0)], strict=True)):
             style = (
@@ -70,7 +62,7 @@ def plot_load_profiles(
             )
             ax.plot(
                 load,
-                chosen["floor_z"],
+                z,
                 label=name,
                 marker=MARKERS[k] if len(load) < 12 else None,
                 **style,
@@ -78,9 +70,9 @@ def plot_load_profiles(
         ax.axvline(0, color="0.4", linewidth=0.7)
         title = direction.capitalize() + " the wind" * (direction != "torsion")
         ax.set_title(f"{title}, {at['angle'].item():g}°", fontsize=11)
-        ax.set_xlabel("Floor torque (kN·m)" if direction == "torsion" else "Floor force (kN)")
-        ax.xaxis.set_major_locator(MaxNLocator(5))
-    axes[0].set(ylabel="Height (m)", ylim=(0, 1.04 * chosen["floor_z"].max().item()))
+        ax.set_xlabel(f"Floor {'torque' if direction == 'torsion' else 'force'} ({force.name})")
+        thousands(ax.xaxis)
+    axes[0].set(ylabel=f"Height ({length.name})", ylim=(min(0, z[0]), 1.04 * z[-1]))
     legend(figure, axes[0])
     figure.suptitle(
         f"Equivalent static loads ({method.replace('_', '-')} method): "
@@ -92,21 +84,21 @@ def plot_load_profiles(
 def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
     """The load cases against the simultaneous peak base moments of every angle."""
     chosen = one_case(archive, case or design_case(archive))
-    figure, axes = panels(1, 3, 4)
+    figure, axes = panels(1, 3, 3.7)
+    name, per = unit(archive, "kN·m")
     for ax, pair in zip(axes, combinations(_MOMENTS, 2), strict=True):
-        seen = chosen["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / MEGA
-        cases = chosen["load_case_target"].sel(moment=list(pair)).values / MEGA
-        ax.plot(
-            *seen.T, ".", color=COLOURS[0], markersize=3, label="simultaneous peaks, all angles"
-        )
+        seen = chosen["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / per
+        cases = chosen["load_case_target"].sel(moment=list(pair)).values / per
+        dots(ax, *seen.T, 1.8, color=COLOURS[0], label="moments that occurred together")
         ax.plot(
             *shapely.get_coordinates(shapely.MultiPoint(cases).convex_hull).T,
             color=COLOURS[1],
             linewidth=1,
         )
         ax.plot(*cases.T, "s", color=COLOURS[1], markersize=4, label="load cases")
-        ax.set(xlabel=f"{pair[0]} (MN·m)", ylabel=f"{pair[1]} (MN·m)")
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+        ax.set(xlabel=f"{pair[0]} ({name})", ylabel=f"{pair[1]} ({name})")
+        thousands(ax.xaxis, 3)
+        thousands(ax.yaxis, 5)
     legend(figure, axes[0])
     figure.suptitle(f"Coverage of the load cases: {plain(chosen['case'].item())}")
     return figure

@@ -11,13 +11,13 @@ from matplotlib.ticker import MaxNLocator
 
 from .._arrays import MILLI_G
 from ..archive import governing, occupancies, one_case, service_case
-from ._style import COLOURS, LINES, MARKERS, angle_axis, legend, panels, plain, plain_log
+from ._style import COLOURS, LINES, MARKERS, angle_axis, dots, legend, panels, plain, plain_log
+from ._words import in_words, number
 
-_NAMES = {"srss": "SRSS", "eja": "EJA", "cdc": "CDC", "cpf": "CPF", "davenport": "Davenport"}
-_NAMES |= {"vanmarcke": "Vanmarcke"}
+_NOT_DRAWN = ("observed", "vanmarcke_numerical", "cartwright")
 
 
-def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
+def _polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
     """Joined only between neighbouring angles, so that an untested sector stays empty."""
     angle = series["angle"].values % 360
     order = np.argsort(angle)
@@ -32,7 +32,7 @@ def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
     )
 
 
-def finish_polar(ax: Any, title: str) -> None:
+def _finish_polar(ax: Any, title: str) -> None:
     ax.set_title(title, fontsize=11)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
     top = ax.get_ylim()[1]
@@ -53,10 +53,10 @@ def plot_peak_polar(archive: xr.Dataset) -> Figure:
         for by_angle, colour, marker in zip(
             peak.max("point") / MILLI_G, cycle(COLOURS), cycle(MARKERS)
         ):
-            polar_line(
+            _polar_line(
                 ax, by_angle, color=colour, marker=marker, label=plain(by_angle["case"].item())
             )
-        finish_polar(ax, f"{name} acceleration (milli-g)")
+        _finish_polar(ax, f"{name} acceleration (milli-g)")
     legend(figure, axes[0])
     return figure
 
@@ -67,21 +67,21 @@ def plot_peak_comparison(
     """Observed peaks, with one standard error, beside each prediction, by wind angle."""
     chosen = one_case(archive, case or service_case(archive))
     chosen = chosen.sel(point=governing(chosen, point=point)["point"].item())
-    figure, axes = panels(3, 1, 7.6, sharex=True)
+    figure, axes = panels(3, 1, 6.6, sharex=True)
     rows = [
         (f"{c} (milli-g)", chosen.sel(component=c), "acceleration", "peak_method") for c in "xy"
     ]
     rows.append(("Resultant (milli-g)", chosen, "resultant", "resultant_method"))
     for ax, (label, data, name, dim) in zip(axes, rows, strict=True):
         peak, angle = data[f"{name}_peak"] / MILLI_G, data["angle"]
-        methods = [m for m in peak[dim].values if m in _NAMES or m == "simulated"]
+        methods = [m for m in peak[dim].values if m not in _NOT_DRAWN]
         for i, method in enumerate(methods):
             k = 4 if method == "simulated" else i
             style = {"color": COLOURS[k], "marker": MARKERS[k + 1], "linestyle": LINES[k % 4]}
             ax.plot(
                 angle,
                 peak.sel({dim: method}),
-                label=_NAMES.get(method, method),
+                label=in_words(method),
                 markersize=3.5,
                 linewidth=1.1,
                 **style,
@@ -114,7 +114,7 @@ def plot_spectra(
 ) -> Figure:
     """Spectra of the applied base moments and of acceleration, with the modes marked."""
     chosen = governing(one_case(archive, case or service_case(archive)), angle, point)
-    figure, (left, right) = panels(1, 2, 4.2)
+    figure, (left, right) = panels(1, 2, 3.8)
     frequency = chosen["frequency"].values
     measured = frequency < 0.98 * float(chosen["upper_frequency"])
 
@@ -170,7 +170,7 @@ def plot_trace(
 ) -> Figure:
     """The x–y acceleration round the record's largest peak, inside each method's mean peak."""
     chosen = governing(one_case(archive, case or service_case(archive)), angle, point)
-    figure, (ax,) = panels(1, 1, 5.4)
+    figure, (ax,) = panels(1, 1, 4.4)
     x, y = chosen["acceleration_trace"].values / MILLI_G
     ax.plot(x, y, color="0.55", linewidth=0.6, label="trace")
     top = np.hypot(x, y).argmax()
@@ -178,7 +178,7 @@ def plot_trace(
     turn = np.linspace(0, 2 * np.pi, 181)
     for k, peak in enumerate(chosen["resultant_peak"] / MILLI_G, -1):
         method, radius = peak["resultant_method"].item(), peak.item()
-        label = f"{_NAMES.get(method, method)}: {radius:.3g}"
+        label = f"{in_words(method)}: {number(radius)}"
         line = "-" if k < 0 else (*LINES[1:], (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))[k]
         ax.plot(
             radius * np.cos(turn),
@@ -194,12 +194,13 @@ def plot_trace(
     return figure
 
 
-def plot_comfort(archive: xr.Dataset) -> Figure:
-    """Each case's governing peak against the limits for its chosen return period."""
+def plot_comfort(archive: xr.Dataset, case: str | None = None) -> Figure:
+    """One `case`'s peaks against the limits for its return period, or else up to six cases'."""
     assessed = archive["comfort_curve"].notnull().any(["criterion", "occupancy", "curve_frequency"])
     cases = archive["case"].values[assessed.values][:6].tolist() or [service_case(archive)]
+    cases = cases if case is None else [one_case(archive, case)["case"].item()]
     columns = min(len(cases), 3)
-    figure, axes = panels(-(-len(cases) // 3), columns, 4.3 * -(-len(cases) // 3), sharey=True)
+    figure, axes = panels(-(-len(cases) // 3), columns, 4 * -(-len(cases) // 3), sharey=True)
     for ax in axes[len(cases) :]:
         ax.set_visible(False)
     for ax, case in zip(axes, cases, strict=False):
@@ -225,7 +226,7 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
             chosen["dominant_frequency"].values.ravel(),
             np.maximum(peak.values.ravel(), 1e-3),
         )
-        ax.plot(hertz, level, "_", color="0.5", markersize=9, label="each angle and point")
+        dots(ax, hertz, level, 3, color="0.5", label="each angle and point")
         top = np.nan_to_num(level).argmax()
         ax.plot(
             hertz[top],
@@ -241,13 +242,9 @@ def plot_comfort(archive: xr.Dataset) -> Figure:
             ax.set_ylim(np.fmax(level[top], 1e-3) * np.array([0.1, 5]))
         plain_log(ax.xaxis)
         plain_log(ax.yaxis)
-        ax.legend(
-            fontsize=8.5,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.17),
-            ncols=1 + (columns < 3),
-            frameon=False,
-        )
+        beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "fontsize": 8.5}
+        ax.legend(frameon=False, **beside if len(cases) == 1 else below)
     for ax in axes[::columns]:
         ax.set_ylabel("Peak resultant acceleration (milli-g)")
     return figure

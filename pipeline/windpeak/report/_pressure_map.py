@@ -13,7 +13,8 @@ from matplotlib.patheffects import withStroke
 from .._arrays import Array
 from .._errors import InputError, choose
 from ..archive import design_case, one_case
-from ._style import legend, panels, plain
+from ._style import dots, legend, panels, plain, thousands
+from ._units import unit
 
 
 def _mark_walls(ax: Any, chosen: xr.Dataset, across: Array) -> None:
@@ -51,33 +52,40 @@ def plot_pressure_map(
     """
     if "cladding_pressure" not in archive:
         raise InputError("This archive is from a base balance, and has no pressures to map.")
-    chosen = one_case(archive, case or design_case(archive)).sel(cladding_method="blue")
+    chosen = one_case(archive, case or design_case(archive))
     chosen = chosen.isel(tap=chosen["tap_wall"].values >= 0)
-    if angle is None:
-        worst = chosen["cladding_pressure"].sel(extreme="min").values.argmin()
-        angle = chosen["cladding_pressure_angle"].sel(extreme="min").values[worst]
-    choose("angle", angle, chosen["angle"].values.tolist())
-    mean, peak = chosen["cp_mean"].sel(angle=angle).values, chosen["cladding_pressure"].values
-    limit = max(abs(mean).max(), 1e-9)
-    maps = (
-        (f"Mean Cp at {angle:g}°", mean, "RdBu_r", Normalize(-limit, limit), "Cp (–)"),
-        ("Peak pressure, all angles", peak[:, 0], "Oranges", None, "Pa"),
-        ("Peak suction, all angles", peak[:, 1], "Blues_r", None, "Pa"),
-    )
+    chosen = chosen.isel(cladding_method=0, missing_dims="ignore")
+    length, pressure = unit(archive, "m"), unit(archive, "Pa")
+    places = [name for name in ("tap_s", "tap_z", "tap_cell_s", "tap_cell_z") if name in chosen]
+    chosen = chosen.assign(chosen[places] / length.size)
+    peak = chosen["cladding_pressure"].values / pressure.size
+    if angle is None and "cladding_pressure_angle" in chosen:
+        angle = chosen["cladding_pressure_angle"].values[peak[:, 1].argmin(), 1]
+    maps: list[tuple[Any, ...]] = [
+        ("Peak pressure", peak[:, 0], "Oranges", None, pressure.name),
+        ("Peak suction", peak[:, 1], "Blues_r", None, pressure.name),
+    ]
+    if angle is not None:
+        choose("angle", angle, chosen["angle"].values.tolist())
+        mean = chosen["cp_mean"].sel(angle=angle).values
+        limit, title = max(abs(mean).max(), 1e-9), f"Mean pressure coefficient at {angle:g}°"
+        maps.insert(0, (title, mean, "RdBu_r", Normalize(-limit, limit), "Cp (–)"))
     s, z = chosen["tap_s"].values, chosen["tap_z"].values
     tall = z.max() > 0.25 * np.ptp(s)
-    figure, axes = panels(1, 3, 5.6, sharey=True) if tall else panels(3, 1, 6.5, sharex=True)
+    figure, axes = (
+        panels(1, len(maps), 5.6, sharey=True) if tall else panels(len(maps), 1, 6.5, sharex=True)
+    )
     repaired = np.isin(chosen["tap"].values, archive["repair_tap"].values)
     across = chosen["tap_cell_s"].values if "tap_cell_s" in chosen else s[:, None]
-    for ax, (title, value, colours, norm, unit) in zip(axes, maps, strict=True):
+    for ax, (title, value, colours, norm, label) in zip(axes, maps, strict=True):
         ax.grid(False)
         if "tap_cell_s" in chosen:
             cells = np.stack([across, chosen["tap_cell_z"].values], axis=-1)
             drawn = PolyCollection(
-                list(cells), array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
+                cells, array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
             )
             ax.add_collection(drawn)
-            ax.plot(s, z, ".", color="0.25", markersize=1.2)
+            dots(ax, s, z, 1.1, color="0.25")
             ax.set(xlim=(across.min(), across.max()), ylim=(0, cells[..., 1].max()))
         else:
             drawn = ax.scatter(
@@ -103,11 +111,12 @@ def plot_pressure_map(
                 label="tap repaired at one angle or more",
             )
         ax.set_title(title, fontsize=11, pad=17)
-        figure.colorbar(drawn, ax=ax, label=unit, location="bottom" if tall else "right")
+        bar = figure.colorbar(drawn, ax=ax, label=label, location="bottom" if tall else "right")
+        thousands(bar.ax.xaxis if tall else bar.ax.yaxis)
     for ax in axes if tall else axes[-1:]:
-        ax.set_xlabel("Distance round the walls (m)")
+        ax.set_xlabel(f"Distance round the walls ({length.name})")
     for ax in axes[:1] if tall else axes:
-        ax.set_ylabel("Height (m)")
+        ax.set_ylabel(f"Height ({length.name})")
     if repaired.any():
         legend(figure, axes[0])
     figure.suptitle(

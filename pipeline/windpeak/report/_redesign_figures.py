@@ -7,20 +7,15 @@ from matplotlib.figure import Figure
 from .._arrays import MILLI_G
 from .._errors import InputError
 from ..archive import one_case, service_case
-from ._style import COLOURS, MARKERS, MEGA, legend, panels, plain
-
-
-def _usage(archive: xr.Dataset) -> xr.DataArray:
-    return (
-        archive["sensitivity_usage"]
-        .where(archive["sensitivity_factor"] == 1)
-        .max(["varied", "step"])
-    )
+from ._style import COLOURS, MARKERS, legend, panels, plain, thousands
+from ._units import unit
+from ._words import LOAD_NAMES
 
 
 def sensitivity_case(archive: xr.Dataset) -> str:
     """The one that is furthest past its comfort limit."""
-    usage = _usage(archive)
+    as_built = archive["sensitivity_usage"].where(archive["sensitivity_factor"] == 1)
+    usage = as_built.max(["varied", "step"])
     return str(usage.idxmax("case").item()) if usage.notnull().any() else service_case(archive)
 
 
@@ -29,6 +24,7 @@ def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
     if "sensitivity_factor" not in archive:
         raise InputError("This archive has no sensitivity. Add [sensitivity] to its campaign.")
     chosen = one_case(archive, case or sensitivity_case(archive))
+    name, per = unit(archive, "kN·m")
     figure, axes = panels(2, 2, 6.4, sharex="col", sharey="row")
     for top, bottom, varied in zip(axes, axes[2:], chosen["varied"].values, strict=False):
         own = chosen.sel(varied=varied)
@@ -42,11 +38,12 @@ def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
             top.plot(factor, own["sensitivity_resultant"] / MILLI_G, "k", marker="o", ms=4)
         top.set_ylabel("Acceleration (% of its limit)" if judged else "Acceleration (milli-g)")
         for i, moment in enumerate(own["moment"].values):
-            peak = own["sensitivity_moment"].sel(moment=moment) / MEGA
+            peak = own["sensitivity_moment"].sel(moment=moment) / per
             bottom.plot(
-                factor, peak, color=COLOURS[i], marker=MARKERS[i], ms=4, label=f"|{moment}|"
+                factor, peak, color=COLOURS[i], marker=MARKERS[i], ms=4, label=LOAD_NAMES[moment]
             )
-        bottom.set(xlabel=f"Factor on the {varied} (–)", ylabel="Base moment (MN·m)")
+        bottom.set(xlabel=f"Factor on the {varied} (–)", ylabel=f"Base moment ({name})")
+        thousands(bottom.yaxis, 5)
         for ax in (top, bottom):
             ax.axvline(1, color="0.4", linewidth=0.7)
     for ax in axes[::2]:

@@ -3,14 +3,16 @@
 import io
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from .._arrays import Array
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP*"
 LINES = ("-", "--", "-.", ":")
-MEGA = 1e6
 
 
 class _Shown(Figure):
@@ -48,6 +50,20 @@ def plain_log(axis: Any, subs: tuple[int, ...] = (1, 2, 5)) -> None:
     axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def dots(ax: Any, x: Array, y: Array, size: float, label: str = "", **style: Any) -> None:
+    """Many dots as one path of short strokes, which is far quicker to save than markers are."""
+    ends = np.array([x, x + 1e-4 * np.ptp(x) + 1e-12, x * np.nan]).T.ravel()
+    ax.plot(ends, np.repeat(y, 3), linewidth=size, solid_capstyle="round", snap=False, **style)
+    if label:
+        ax.plot([], [], ".", label=label, **style)
+
+
+def thousands(axis: Any, most: int = 4) -> None:
+    """Whole numbers, in place of a power of ten at the axis's end."""
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.9g}".replace("-", "−")))
 
 
 def legend(figure: Figure, ax: Any) -> None:

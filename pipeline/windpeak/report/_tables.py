@@ -7,7 +7,15 @@ import xarray as xr
 
 from .._arrays import MILLI_G
 from ._climate_tables import climate_tables, steady_tables
-from ._frames import columns_by, flat_table, force_columns, kilo_units, named_levels
+from ._frames import (
+    base_load_columns,
+    columns_by,
+    flat_table,
+    force_columns,
+    kilo_units,
+    named_levels,
+)
+from ._units import converted
 
 
 def governing_static_loads(case: xr.Dataset, direction: str) -> Iterator[xr.Dataset]:
@@ -43,9 +51,7 @@ def envelope_table(archive: xr.Dataset, name: str = "base_response") -> pd.DataF
 
 def load_case_table(archive: xr.Dataset) -> pd.DataFrame:
     columns = columns_by(archive["load_case_factor"], "moment", "{} factor")
-    for load, unit in zip(archive["load"].values, kilo_units(archive).values, strict=True):
-        columns[f"{load} ({unit})"] = archive["load_case_base_load"].sel(load=load) / 1e3
-    return flat_table(columns)
+    return flat_table(columns | base_load_columns(archive["load_case_base_load"]))
 
 
 def etabs_table(
@@ -76,16 +82,16 @@ def etabs_table(
 
 
 def _static_table(archive: xr.Dataset) -> pd.DataFrame:
-    frames = []
-    for case in archive["case"].values:
-        for direction in archive["direction"].values:
-            for at in governing_static_loads(archive.sel(case=case), direction):
-                load = at["static_load"].expand_dims(["case", "direction", "extreme", "angle"])
-                columns = force_columns(load.sum("static_part"))
-                for part in load["static_part"].values:
-                    columns |= force_columns(load.sel(static_part=part), f"{part} ")
-                frames.append(flat_table(columns))
-    return named_levels(pd.concat(frames, ignore_index=True), archive)
+    """Each direction's loads at the angles of its maximum and of its minimum."""
+    outward = archive["static_load_target"] * xr.DataArray([1, -1], dims="extreme")
+    load = archive["static_load"].isel(angle=outward.argmax("angle"))
+    load = load.transpose("case", "direction", "extreme", ...)
+    columns = {"at": load["angle"], **force_columns(load.sum("static_part"))}
+    for part in load["static_part"].values:
+        columns |= force_columns(load.sel(static_part=part), f"{part} ")
+    frame = flat_table(columns)
+    frame.insert(3, "angle (°)", frame.pop("at"))
+    return named_levels(frame, archive)
 
 
 def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -227,7 +233,14 @@ def _results(a: xr.Dataset) -> Iterator[tuple[str, dict[str, xr.DataArray]]]:
 
 
 def tables(archive: xr.Dataset, diaphragm: str = "D1") -> dict[str, pd.DataFrame]:
-    """Every table of the workbook, by its sheet's name."""
+    """Every table of the workbook, by its sheet's name, under the archive's own labels."""
+    frames = _si_tables(archive, diaphragm)
+    # Named effects are in their users' own units.
+    own = ("Load effects", "Climate effects")
+    return {t: frame if t in own else converted(frame, archive) for t, frame in frames.items()}
+
+
+def _si_tables(archive: xr.Dataset, diaphragm: str) -> dict[str, pd.DataFrame]:
     floor_loads = flat_table(force_columns(archive["load_case_floor_load"]))
     envelopes = {
         "Base load envelope": "base_response",

@@ -2,47 +2,97 @@
 
 import io
 import math
+import re
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
 
+import numpy as np
 import pandas as pd
 
-_SHEET_ROWS = 1_000_000
+from ._words import number_format
+
+_SHEET_ROWS, _ROWS_AT_ONCE, _CELL_LENGTH = 1_000_000, 20_000, 32_767
 _ETABS_TITLE = "TABLE:  Load Pattern Definitions - Auto Wind - User Loads"
+
+
+def _headings(title: str, frame: pd.DataFrame) -> list[list[str]]:
+    if "ETABS" not in title:
+        return [list(frame)]
+    # Its own layout: a title, the headings, then the units.
+    names, _, units = zip(*(name.rstrip(")").partition(" (") for name in frame), strict=True)
+    return [[_ETABS_TITLE], list(names), [unit.replace("·", "-") for unit in units]]
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, str):
+        return f"<c><v>{value}</v></c>" if math.isfinite(value) else "<c/>"
+    # The format's own escape, for characters that XML cannot hold and for what looks like it.
+    text = re.sub(
+        r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]",
+        lambda odd: f"_x{ord(odd[0]):04X}_",
+        value[:_CELL_LENGTH],
+    )
+    return f'<c t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
+
+
+def _rows(frame: pd.DataFrame, first: int, styles: list[int]) -> Iterator[bytes]:
+    """A sheet's rows as XML. XlsxWriter's call for each cell takes ten times as long."""
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        template, columns = '<row r="%d">', []
+        for (_, column), style in zip(frame[start:][:_ROWS_AT_ONCE].items(), styles, strict=True):
+            if column.dtype.kind == "f":
+                template += f'<c s="{style}"><v>%.10g</v></c>'
+                columns.append(column.where(np.isfinite(column)).tolist())
+            else:
+                codes, distinct = pd.factorize(column, use_na_sentinel=False)
+                template += "%s"
+                columns.append(np.array([*map(_cell, distinct)], object)[codes].tolist())
+        rows = zip(range(first + start, first + len(frame)), *columns, strict=False)
+        yield "".join(map(f"{template}</row>".__mod__, rows)).replace("<v>nan</v>", "").encode()
 
 
 def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     import xlsxwriter
-    from xlsxwriter.exceptions import FileCreateError
 
-    book = xlsxwriter.Workbook(packed := io.BytesIO(), {"constant_memory": True})
-    bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+    book = xlsxwriter.Workbook(headed := io.BytesIO(), {"in_memory": True})
+    bold, bodies = book.add_format({"bold": True, "text_wrap": True, "valign": "top"}), {}
     for title, frame in tables.items():
-        head = [list(frame)]
-        if title.startswith("ETABS"):  # its own layout: a title, the headings, then the units
-            names, _, units = zip(
-                *(name.rstrip(")").partition(" (") for name in frame), strict=True
-            )
-            head = [[_ETABS_TITLE], list(names), [u.replace("·", "-") for u in units]]
+        head = _headings(title, frame)
+        formats = [
+            book.add_format({"num_format": number_format(c)} if c.dtype.kind == "f" else {})
+            for _, c in frame.items()
+        ]
         for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
             sheet = book.add_worksheet(title if part == 1 else f"{title} {part}")
             sheet.freeze_panes(len(head), 0)
-            for column, name in enumerate(frame):
-                longest = max(
-                    (len(str(v)) for v in frame[name][:500] if isinstance(v, str)), default=0
-                )
-                sheet.set_column(column, column, min(max(14, longest + 2), 100))
-            rows = frame[start : start + _SHEET_ROWS].itertuples(index=False)
-            for line, cells in enumerate([*head, *rows]):
+            for column, (name, style) in enumerate(zip(frame, formats, strict=True)):
+                longest = max((len(v) for v in frame[name][:500] if isinstance(v, str)), default=0)
+                sheet.set_column(column, column, min(max(14, longest + 2), 100), style)
+            for line, cells in enumerate(head):
                 for column, cell in enumerate(cells):
-                    if isinstance(cell, str):  # never write(), which would make '=1+1' a formula
-                        sheet.write_string(line, column, cell, bold if line < len(head) else None)
-                    elif math.isfinite(cell):
-                        sheet.write_number(line, column, cell)
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
-    path.write_bytes(packed.getbuffer())
+                    sheet.write_string(line, column, cell, bold)
+            body = frame[start : start + _SHEET_ROWS], len(head), formats
+            bodies[f"xl/worksheets/sheet{len(bodies) + 1}.xml"] = body
+    book.close()
+    with (
+        zipfile.ZipFile(headed) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
+        for name in source.namelist():
+            if name not in bodies:
+                target.writestr(name, source.read(name))
+                continue
+            (frame, above, formats), text = bodies[name], source.read(name).decode()
+            extent = rf"\g<1>{above + len(frame)}"
+            text = re.sub(r'(<dimension ref="A1:[A-Z]+)\d+', extent, text, count=1)
+            before, end, after = text.partition("</sheetData>")
+            with target.open(name, "w") as stream:
+                stream.write(before.encode())
+                stream.writelines(_rows(frame, above + 1, [f.xf_index or 0 for f in formats]))
+                stream.write((end + after).encode())
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import hashlib
+import re
 import zipfile
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,6 +16,8 @@ from ..archive import check_format, open_archive
 from ..files import is_ours, remember, replacing, spare, starts_with_marks
 from ._page import render_page
 from ._tables import tables
+from ._units import with_units
+from ._words import in_words, plain_table
 from ._workbook import write_csv, write_workbook
 
 _DIGEST = "<!-- sha256 "
@@ -37,7 +40,7 @@ def _is_workbook(path: Path) -> bool:
     with contextlib.suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as book:
         if b"<AppVersion>12.0000<" in book.read("docProps/app.xml"):
             sheets = (book.open(f"xl/worksheets/sheet{n}.xml") for n in (1, 2))
-            return any(b"<t>windpeak_version</t>" in sheet.read(1 << 20) for sheet in sheets)
+            return any(re.search(b">windpeak[_ ]version</t>", s.read(1 << 20)) for s in sheets)
     return False
 
 
@@ -53,6 +56,13 @@ def _is_table(headings: Sequence[str], path: Path) -> bool:
     )
 
 
+def _for_reading(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The workbook is for people. `tables` and the CSV files keep the names that programs use."""
+    plain = {title: plain_table(frame) for title, frame in frames.items()}
+    about = frames["About"].assign(item=frames["About"]["item"].map(in_words))
+    return plain | {"About": about}
+
+
 def report_files(folder: Path) -> dict[Path, Callable[[Path], bool]]:
     """What a report writes, and how to know each for an earlier report's."""
     return {folder / "report.html": _is_page, folder / "tables.xlsx": _is_workbook}
@@ -66,14 +76,17 @@ def write_report(
     case: str | None = None,
     diaphragm: str = "D1",
     force: bool = False,
+    units: str = "si",
 ) -> list[Path]:
     """Write report.html and tables.xlsx, and with `csv` each table under csv/. Returns the paths.
 
-    `case` is the one drawn in detail; by default motion and loads each take their governing one.
+    The page opens on `case`, and prints it; by default motion and loads each take their worst.
+    `units` are "si", or "us" for US customary ones.
     A file that is not an earlier report's, as it was written, is replaced only with `force`.
     """
     archive = archive if isinstance(archive, xr.Dataset) else open_archive(archive)
     check_format(archive, "The dataset")
+    archive = with_units(archive, units)
     frames = tables(archive, diaphragm)
     about = {name: str(value) for name, value in archive.attrs.items() if name != "campaign"}
     frames = {"About": pd.DataFrame({"item": list(about), "value": list(about.values())})} | frames
@@ -90,7 +103,7 @@ def write_report(
     with replacing(page) as target:
         target.write_text(text, encoding="utf-8")
     with replacing(workbook) as target:
-        write_workbook(frames, target)
+        write_workbook(_for_reading(frames), target)
     if csv:
         stale = Path(folder, "csv", "incomplete.csv")
         if is_ours(stale, partial(_is_table, ["code", "message"])):

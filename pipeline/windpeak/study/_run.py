@@ -152,7 +152,8 @@ def run_watched(
         computed = design_results(inputs, _measured(inputs, angles, outcomes))
         _enforce(campaign, findings, strict)
         units = {"effect_unit": [e.unit for e in campaign.effect]} if campaign.effect else {}
-        tables = input_variables(inputs.building, inputs.taps, inputs.tubing)
+        tiers = [dict(tier) for tier in campaign.building.tier]
+        tables = input_variables(inputs.building, inputs.taps, inputs.tubing, tiers)
         whole = results(computed, tables, provenance(campaign, angles, outcomes, findings), **units)
         whole = without_damper_modes(whole, inputs.building.attrs["modes"])
         archive = describe(whole, attributes(campaign, complete=not problems))

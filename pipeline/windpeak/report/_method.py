@@ -1,0 +1,141 @@
+"""A short statement of method and limits, from what an archive says that its run did."""
+
+import contextlib
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import listing
+from ._words import exact, number
+
+
+def _span(values: Any, digits: int = 3) -> str:
+    ends = dict.fromkeys(exact(float(f"{f(values):.{digits}g}")) for f in (np.min, np.max))
+    return " to ".join(ends)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _campaign(archive: xr.Dataset) -> dict[str, Any]:
+    with contextlib.suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(archive.attrs["campaign"].lstrip("\ufeff"))
+    return {}
+
+
+def _loads(archive: xr.Dataset) -> str:
+    scale, stored = exact(archive.attrs["length_scale"]), "stored" in archive.attrs["source"]
+    angles = (
+        f"{counted(archive.sizes['angle'], 'wind angle')} ({_span(archive['angle'].values, 5)}°)"
+    )
+    if stored:
+        return (
+            f"Floor loads at {angles} were read from a file. Any checks and corrections of the "
+            "measurements were made when it was written."
+        )
+    if "tap" not in archive.dims:
+        return (
+            f"A balance measured the base loads of a rigid 1:{scale} model at {angles}. Their "
+            "spread up the height is assumed, so higher modes and cladding are not covered."
+        )
+    repaired, keys = len(set(archive["repair_tap"].values)), _campaign(archive)
+    health = (
+        f"{counted(repaired, 'faulty tap')} had to be replaced from those nearby."
+        if repaired
+        else "No tap had to be replaced."
+        if keys.get("health", {}).get("enabled", True)
+        else "The taps' health was not checked."
+    )
+    tubing = keys.get("tubing", {})
+    corrected = "diameter" in tubing or "transfer_function" in tubing
+    return (
+        f"Pressures at {counted(archive.sizes['tap'], 'tap')} on a rigid 1:{scale} model, at "
+        f"{angles}, were summed into loads on {counted(archive.sizes['floor'], 'floor')}. {health} "
+        f"They were {'' if corrected else 'not '}corrected for the tubes' distortion."
+        + (f" A filter cut them off at {tubing['low_pass']} Hz." if tubing.get("low_pass") else "")
+    )
+
+
+def _response(archive: xr.Dataset) -> str:
+    text = (
+        f"The response of {counted(archive.sizes['mode'], 'mode')}, at "
+        f"{_span(archive['natural_frequency'].values)} Hz with "
+        f"{_span(100 * archive['damping'].values)}% of critical damping, was solved through each "
+        "record. Loads on the structure include its inertia."
+    )
+    if "damper" in archive.dims:
+        off = archive["case"].values[archive["dampers_on"].values == 0]
+        text += f" The modes are coupled to {counted(archive.sizes['damper'], 'damper')}"
+        text += f", except in {listing(off)}." if len(off) else "."
+        if _campaign(archive).get("climate", {}).get("damped_loads") is False:
+            text += " Loads and drift by return period are without them."
+    if "aerodynamic_damping" in archive:
+        text += f" The wind adds {_span(100 * archive['aerodynamic_damping'].values, 2)}% damping."
+    return text
+
+
+def _peaks(archive: xr.Dataset) -> str:
+    duration, window = (exact(archive.attrs[f"{name}_duration"]) for name in ("peak", "window"))
+    text = (
+        f"A peak is the mean of the largest value in {duration} s, and a speed is a mean over that "
+        f"time. The records hold {_span(archive['window_count'].values, 5)} spans of {window} s an "
+        "angle" + (", whose peaks were scaled up to that time. " if window != duration else ". ")
+    )
+    if archive.attrs["design_peaks"] == "observed":
+        return text + "At a fixed speed, design loads are the peaks observed in them."
+    return text + "At a fixed speed, design loads are predicted by Davenport's peak factor."
+
+
+def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
+    yield "Loads", _loads(archive)
+    yield "Response", _response(archive)
+    yield "Peaks", _peaks(archive)
+    if "storm_speed" in archive:
+        kinds, years = np.unique(archive["storm_type"].values), archive["storm_recurrence"].max()
+        record = f"about {0.56 * years.item():,.0f} years of {counted(len(kinds), 'kind')} of storm"
+        yield (
+            "Climate",
+            f"Each storm in {record} was passed over the building from its own directions, with "
+            "peaks from smoothed spectra. A return period is the mean time between storms that "
+            "pass the value.",
+        )
+    elif "climate_speed" in archive:
+        yield "Climate", "The design speeds that were given for each direction were applied."
+    if (archive.get("climate_code_factor", xr.DataArray(1)) > 1).any():
+        factor = number(archive["climate_code_factor"].max().item())
+        yield "Code", f"Structural loads were raised by {factor} times, to meet the code's moments."
+    if "cladding_pressure" in archive:
+        facts, averaged = archive.attrs, archive.attrs["cladding_averaging_time"]
+        yield (
+            "Cladding",
+            f"Pressures have a {100 * facts['cladding_probability']:g}% chance of not being passed "
+            f"in {exact(facts['cladding_duration'])} s, by a Gumbel fit to each tap's extremes"
+            + (f", averaged over {averaged:g} s." if averaged else "."),
+        )
+
+
+def limits(archive: xr.Dataset) -> Iterator[str]:
+    yield "No load factor is applied. The building is linear, and its floors are rigid in plan."
+    if "climate_speed" not in archive:
+        yield (
+            "No wind climate is applied: each speed is taken to come from every angle tested, so "
+            "a case's return period is that of its speed and not of its loads."
+        )
+    angles = np.sort(archive["angle"].values % 360)
+    if (gap := np.diff(np.r_[angles, angles[0] + 360]).max()) > 15:
+        yield f"The angles tested leave a gap of {gap:g}°, in which a larger peak could lie."
+    yield (
+        "Intervals and standard errors hold the chance in the records. They hold nothing for the "
+        "tunnel's modelling, the structure's masses, frequencies and damping, or the site's speeds."
+    )
+    near = " A case comes near to it: see the warnings." * ("lock-in" in archive["warning_code"])
+    yield f"A rigid model cannot show vortices locking on to the building's motion.{near}"
+    if "few-modes" in archive["warning_code"]:
+        yield "There are too few modes for the upper storeys' loads and the drift to be complete."
+    if "cladding_pressure" in archive and "internal_cp" not in archive:
+        yield "Cladding pressures are external: no internal pressure is added."
+    yield "The built-in comfort limits are from secondary sources. Confirm them in the standard."
