@@ -41,4 +41,4 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
     assert 0.95 < tuned.usage <= 1 < tuned.bare
     np.testing.assert_allclose(archive.climate_base_response, bare.climate_base_response, rtol=1e-3)
     page = write_report(archive, tmp_path)[0].read_text(encoding="utf-8")
-    assert all(text in page for text in ("<strong>Passes", "without dampers", "<h2>Dampers"))
+    assert all(text in page for text in ("<strong>Passes", "without dampers", "<h3>Dampers"))

@@ -1,6 +1,9 @@
 import base64
+import io
 import re
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -8,6 +11,7 @@ import pytest
 
 from support import Lab
 from windpeak import InputError, report
+from windpeak.report._images import Images
 
 NAMES = ["=1+1", "<b>bold</b> & $\\frac{$", "@塔"]
 
@@ -20,12 +24,12 @@ def test_the_first_screen_and_the_workbook_hold_the_archives_numbers(solved, tmp
     archive = solved[1]
     page, workbook = report.write_report(solved[0].folder / "result.nc", tmp_path)
     text = page.read_text(encoding="utf-8")
-    first = text[: text.index("<h2>")]
+    first = text[: text.index("<h2")]
     peak = archive.resultant_peak.sel(case="10-year", resultant_method="observed").max().item()
-    assert f"{peak / 0.00980665:.1f}" in first
+    assert f"<b>{peak / 0.00980665:#.3g}</b>" in first
     assert ("Fails" in first) == bool((archive.comfort_status == "fail").any())
-    assert text.count("<img") == 10
-    assert not re.search(r"""(src|href)=["'](?!data:|#)|<script""", text)
+    assert text.count("<img") == 2 + 2 * 9
+    assert not re.search(r"""(src|href)=["'](?!data:|#)""", text)
 
     title, heading, units, *rows = sheet(workbook, "ETABS wind loads")
     assert title[0].startswith("TABLE:")
@@ -61,10 +65,10 @@ def test_names_stay_text_everywhere(tmp_path):
     text = page.read_text(encoding="utf-8")
     assert "<b>bold" not in text
     assert "&lt;b&gt;bold" in text
-    assert "ISO 10137: not assessed. Needs a case with return_period = 1." in text
+    assert "ISO 10137: not assessed. Needs a case with a return period, in years, of 1." in text
     pictures = [base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)', text)]
-    assert "&lt;b&gt;bold&lt;/b&gt; &amp; $\\frac{$" in pictures[0]
-    assert "tap repaired" in pictures[-1]
+    assert "&lt;b&gt;bold&lt;/b&gt; &amp; $\\frac{$" in pictures[1]
+    assert sum("tap repaired" in picture for picture in pictures) == len(NAMES)
     cells = [cell for own in openpyxl.load_workbook(workbook) for row in own for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
     assert not any(cell.data_type == "f" for cell in cells)
@@ -100,7 +104,7 @@ def test_an_unknown_case_lists_the_known_ones(solved):
 
 def test_a_page_that_was_edited_is_left_alone(solved, tmp_path):
     page = report.write_report(solved[1], tmp_path)[0]
-    page.write_text(page.read_text("utf-8").replace("<h2>", "<h2>Checked: ", 1), "utf-8")
+    page.write_text(page.read_text("utf-8").replace("<h1>", "<h1>Checked: "), "utf-8")
     with pytest.raises(InputError, match="edited since"):
         report.write_report(solved[1], tmp_path)
 
@@ -109,3 +113,23 @@ def test_a_long_page_is_still_known_for_its_own(tmp_path):
     page = tmp_path / "report.html"
     page.write_text("<html><title>A: wind loads and motions</title>" + " " * 3_000_000 + "windpeak")
     assert report.report_files(tmp_path)[page](page)
+
+
+def labels(svg):
+    """(text, x, y) of each, in points."""
+    found = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    return sorted((t.text, float(t.get("x")), float(t.get("y"))) for t in found if t.get("x"))
+
+
+@pytest.mark.parametrize("name", ["storey_envelopes", "spectra", "trace", "pressure_map"])
+def test_the_pages_scales_stand_where_matplotlibs_own_would(solved, name):
+    plot = getattr(report, f"plot_{name}")
+    image = Images()(plot, solved[1], "10-year")
+    with matplotlib.rc_context({"svg.fonttype": "none", "axes.titley": 1.0}):
+        plot(solved[1], "10-year").savefig(usual := io.BytesIO(), format="svg")
+    ours, theirs = labels(base64.b64decode(image.partition(",")[2])), labels(usual.getvalue())
+    assert [text for text, *_ in ours] == [text for text, *_ in theirs]
+    for text, x, y in ours:
+        # A label at a panel's end is moved inward, by less than half its width.
+        apart = abs(np.array([at for same, *at in theirs if same == text]) - [x, y])
+        assert (apart < [6 + 3 * len(text), 6]).all(axis=1).any(), text

@@ -12,7 +12,7 @@ from .._arrays import Array, ratio
 from ._dampers import coupled_response, resonances
 from ._excitation import Excitation
 from ._model import receptance
-from ._spectra import fourier_terms, interpolate
+from ._spectra import fourier_terms
 
 _BAND = 0.015  # relative width of the bands of load, and of the cells of the modes' response
 _LINES, _WIDTHS = 50, (0.05, 0.15)  # smoothing takes this many lines, within these relative widths
@@ -96,27 +96,35 @@ def banded_loads(excitation: Excitation, patterns: bool = False) -> BandedLoads:
     )
 
 
-def _cumulative_gains(
+def _cell_gains(
     structure: xr.Dataset, low: float, high: float
-) -> Iterator[tuple[Array, list[Array]]]:
-    """Frequencies, and the integrals up to them that turn load spectra into `Moments`.
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Narrow cells of frequency, a stretch at a time, and each one's mean gains for the `Moments`.
 
-    They come a stretch at a time, each from its own first frequency.
+    The first are (cell, order, mode), of acceleration. The second are (cell, 2 × order, pair), of
+    acceleration and then displacement, for the pairs of modes in the upper triangle.
     """
     damping = structure["damping"].values
     every = np.exp(_BAND * np.arange(np.floor(np.log(low) / _BAND), np.log(high) / _BAND + 1))
     steps = int(np.clip(np.ceil(2 * _BAND / damping.min()), 2, 200))
-    count = max(8, _BLOCK_VALUES // (len(damping) * max(len(damping), steps)))
+    one, other = np.triu_indices(len(damping))
+    count = max(8, 2 * _BLOCK_VALUES // (len(one) * max(4, steps)))
     for first in range(0, len(every) - 1, count):
         cells = every[first : first + count + 1]
         hertz = cells[:-1, None] + np.diff(cells)[:, None] * (np.arange(steps) + 0.5) / steps
-        displacement = receptance(structure, hertz)
-        acceleration = -np.square(2 * np.pi * hertz[..., None]) * displacement
-        weights = np.diff(cells)[:, None, None] / steps * hertz[:, None] ** _ORDERS[:, None]
-        gains = [weights @ acceleration]
-        for gain in (acceleration, displacement):
-            gains.append((weights[..., None] * gain[:, None]).mT @ gain.conj()[:, None])
-        yield cells, [np.cumsum(np.concatenate([0 * gain[:1], gain]), axis=0) for gain in gains]
+        gain, square = receptance(structure, hertz), np.square(2 * np.pi * hertz[:, None])
+        weights = hertz[:, None] ** _ORDERS[:, None] / steps
+        pairs = np.take(gain.conj(), one, axis=-1) * np.take(gain, other, axis=-1)
+        pairs = np.concatenate([weights * square**2, weights], axis=1) @ pairs.view(float)
+        yield cells, (-square * weights) @ gain, pairs
+
+
+def _overlaps(bands: Array, cells: Array) -> tuple[Array, Array, Array]:
+    """Where two sets of edges overlap: each piece's band and cell, and its share of the band."""
+    cuts = np.union1d(bands, cells)
+    cuts = cuts[(cuts >= max(bands[0], cells[0])) & (cuts <= min(bands[-1], cells[-1]))]
+    band, cell = (np.searchsorted(edges, cuts[:-1], "right") - 1 for edges in (bands, cells))
+    return band, cell, np.diff(cuts) / np.diff(bands)[band]
 
 
 def band_shares(loads: BandedLoads, hertz: Array, speed: float) -> Array:
@@ -136,7 +144,8 @@ def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -
     every = np.unique(np.r_[np.geomspace(low, wide[0], 20), wide, near[near > 0]])
     shares = [csr_array(band_shares(loads, every, speed)) for speed in speeds]
     (_, modes, channels), powers = loads.power.shape, loads.power.reshape(len(loads.power), -1)
-    cross, acceleration, displacement = sums = _no_moments(loads, speeds)
+    sums = [np.zeros((len(speeds), len(_ORDERS), modes, n)) for n in (channels, modes, modes)]
+    cross, acceleration, displacement = sums
     count = max(8, 2 * _BLOCK_VALUES // (modes * channels))
     for block in (slice(at, at + count) for at in range(0, len(every), count)):
         hertz = every[block]
@@ -155,30 +164,30 @@ def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -
     return sums
 
 
-def _no_moments(loads: BandedLoads, speeds: Array) -> list[Array]:
-    _, modes, channels = loads.power.shape
-    return [np.zeros((len(speeds), len(_ORDERS), modes, n)) for n in (channels, modes, modes)]
-
-
 def _bare_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> list[Array]:
     """The same with no dampers, where each pair of modes can be integrated apart from the loads."""
-    span, modes = (
-        (loads.edges[0] * speeds.min(), loads.edges[-1] * speeds.max()),
-        loads.power.shape[1],
-    )
-    sums = _no_moments(loads, speeds)
-    for cells, gains in _cumulative_gains(structure, *span):
+    from scipy.sparse import csr_array
+
+    (bands, modes, _), orders = loads.power.shape, len(_ORDERS)
+    one, other = np.triu_indices(modes)
+    modal = np.ascontiguousarray(loads.power[:, one, other - modes]).view(float)
+    by_band = np.zeros((len(speeds), bands, orders * modes), complex)
+    paired = np.zeros((len(speeds), 2 * orders, modal.shape[1]))
+    span = loads.edges[0] * speeds.min(), loads.edges[-1] * speeds.max()
+    for cells, gains, pairs in _cell_gains(structure, *span):
         for i, speed in enumerate(speeds):
-            first, last = np.searchsorted(loads.edges * speed, cells[[0, -1]])
-            first = max(first - 1, 0)
-            edges, power = loads.edges[first : last + 1] * speed, loads.power[first:last]
-            cross, *pairs = (np.diff(interpolate(edges, cells, gain), axis=0) for gain in gains)
-            widths = np.diff(edges)[:, None, None]
-            by_mode = (cross / widths).transpose(2, 1, 0).copy() @ power.transpose(1, 0, 2)
-            sums[0][i] += by_mode.real.transpose(1, 0, 2)
-            for total, pair in zip(sums[1:], pairs, strict=True):
-                total[i] += np.einsum("bojk,bjk->ojk", pair, power[..., -modes:] / widths).real
-    return sums
+            band, cell, share = _overlaps(loads.edges * speed, cells)
+            starts = np.searchsorted(cell, np.arange(len(cells)))
+            shares = csr_array((share, band, starts), (len(gains), bands))
+            by_band[i] += shares.T @ gains.reshape(len(gains), -1)
+            paired[i] += np.einsum("cop,cp->op", pairs, shares @ modal)
+    by_mode = by_band.reshape(-1, bands, orders, modes).transpose(3, 0, 2, 1)
+    cross = (by_mode.reshape(modes, -1, bands) @ loads.power.transpose(1, 0, 2)).real.transpose(
+        1, 0, 2
+    )
+    square = np.empty((len(speeds), 2 * orders, modes, modes))
+    square[..., one, other] = square[..., other, one] = paired[..., ::2] + paired[..., 1::2]
+    return [cross.reshape(len(speeds), orders, modes, -1), *np.split(square, 2, axis=1)]
 
 
 def moments_by_speed(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> Iterator[Moments]:

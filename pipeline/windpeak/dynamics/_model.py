@@ -166,19 +166,23 @@ def case_damping(case: Case, structure: xr.Dataset) -> Array:
 
 def case_building(case: Case, building: xr.Dataset) -> xr.Dataset:
     """The building with the case's damping, factors and dampers."""
-    changed: dict[str, Any] = {}
+    changed: dict[str, Array] = {}
     if case.damping is not None:
-        changed["damping"] = "mode", case_damping(case, building)
+        changed["damping"] = case_damping(case, building)
     if case.frequency_factor != 1:
-        hertz = building["natural_frequency"].values.copy()
+        hertz = building["natural_frequency"].values.astype(float)
         hertz[: len(hertz) - building.sizes.get("damper", 0)] *= case.frequency_factor
-        changed["natural_frequency"] = "mode", hertz
+        changed["natural_frequency"] = hertz
     if case.mass_factor != 1:
-        changed |= {name: building[name] * case.mass_factor for name in ("mass", "inertia")}
+        changed |= {name: building[name].values * case.mass_factor for name in ("mass", "inertia")}
     if not case.dampers and "damper" in building.dims:
-        changed |= {name: 0 * building[name] for name in ("damper_mass", "damper_rigid_mass")}
-        changed["damper_on"] = 0
-    return building.assign(changed) if changed else building
+        building = building.assign(damper_on=0)
+        changed |= {n: 0 * building[n].values for n in ("damper_mass", "damper_rigid_mass")}
+    if changed:
+        building = building.copy()  # `assign` would align every index again
+        for name, array in changed.items():
+            building.variables[name].data = array
+    return building
 
 
 def motion_covariance(

@@ -36,7 +36,7 @@ def steady_response(force: Array, omega: float, damping: float, dt: float, out: 
     count, reach = -(-len(force) // _BLOCK), len(_HOLD) // 2
     around = np.r_[force[-reach:], force, np.resize(force[: 2 * _BLOCK], 2 * _BLOCK)]
     given = sliding_window_view(around, _BLOCK + 2 * reach + 2)[::_BLOCK][:count].copy()
-    held = sum(c * np.eye(_BLOCK + 2 * reach, _BLOCK, -i) for i, c in enumerate(_HOLD))
+    held = np.sum([c * np.eye(_BLOCK + 2 * reach, _BLOCK, -i) for i, c in enumerate(_HOLD)], axis=0)
     lag = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
     response = held @ np.triu(np.r_[now, later][abs(lag)])
 

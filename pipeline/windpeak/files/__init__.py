@@ -18,8 +18,9 @@ from ._options import (
     require,
 )
 from ._ownership import is_archive, is_ours, remember, spare, starts_with_marks
+from ._parsing import parse_rows
 from ._rows import Rows, doubt_message
-from ._tables import parse_rows, read_table
+from ._tables import read_table
 from ._text import (
     DELIMITERS,
     FALLBACK_ENCODING,

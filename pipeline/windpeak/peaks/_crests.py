@@ -29,7 +29,7 @@ class Sampled(NamedTuple):
 
     def spans(self, starts: Array, length: int, size: Array, precision: type) -> Array:
         """(span, channel, sample), over the channels' `size`."""
-        spans = np.empty((len(starts), len(size), length), precision)
+        spans: Array = np.empty((len(starts), len(size), length), precision)
         rows = np.cumsum([0, *map(len, self.parts)])
         for span, start in zip(spans, starts.tolist(), strict=True):
             for part, looped, row in zip(self.parts, self.looped, rows, strict=False):
@@ -84,7 +84,8 @@ def _derivative_covariances(series: Sampled, size: Array, precision: type) -> Ar
     terms = rfft(series.spans(starts, length, size, precision) * window.astype(precision))
     terms[..., 0] *= 0.5**0.5
     terms, omega = np.hstack(list(terms)), np.tile(2 * np.pi * np.fft.rfftfreq(length), count)
-    flat, omega = terms.view(precision), np.repeat(omega, 2).astype(precision)
+    flat: Array = terms.view(precision)
+    omega = np.repeat(omega, 2).astype(precision)
     return np.array([(part := flat * omega**order) @ part.T for order in range(3)], float)
 
 
@@ -221,13 +222,13 @@ def window_extremes(
     )
     # A crest stands over its nearest sample by up to an eighth of its curvature.
     bending = ratio(curvature, std, 2).clip(1e-4) / 8
-    margins = np.column_stack([4 * std * bending, bending]).astype(precision)
+    margins: Array = np.column_stack([4 * std * bending, bending]).astype(precision)
 
     bounds, each = _pieces(edges, finer)
     firsts, components = -(-bounds // finer), weights.shape[1]
     inside, length = np.diff(firsts).min(), np.diff(firsts).max() + 2 + 2 * _REACH
-    top = np.empty((len(weights), len(signs), len(firsts) - 1))
-    step = np.empty(top.shape, int)
+    top: Array = np.empty((len(weights), len(signs), len(firsts) - 1))
+    step: Array = np.empty(top.shape, int)
     together = max(1, _GROUP * _PIECE // (length * max(weights[..., 0].size, len(size) // 4)))
     for row in range(0, len(weights), _GROUP * _GROUPS):
         rows = slice(row, row + _GROUP * _GROUPS)

@@ -34,9 +34,8 @@ def _places(archive: xr.Dataset, name: str) -> Array:
     """(x, y, z) of the taps, points or dampers."""
     if f"{name}_x" not in archive:
         return np.empty((0, 3))
-    heights = dict(zip(archive["floor"].values, archive["floor_z"].values, strict=True))
-    z = archive.get(f"{name}_z")
-    z = [heights[floor] for floor in archive[f"{name}_floor"].values] if z is None else z
+    if (z := archive.get(f"{name}_z")) is None:
+        z = archive["floor_z"].sel(floor=archive[f"{name}_floor"].values)
     return np.column_stack([archive[f"{name}_x"], archive[f"{name}_y"], z])
 
 
@@ -123,7 +122,14 @@ def plot_building(archive: xr.Dataset) -> Figure:
         _elevation(ax, archive, blocks, per, axis)
     for ax, seen in zip(axes, ([0, 1], [0, 2], [1, 2]), strict=True):
         if len(taps := _places(archive, "tap")):
-            dots(ax, *taps[:, seen].T / per, 2.2, "pressure taps", color="0.3")
+            dots(
+                ax,
+                taps[:, seen[0]] / per,
+                taps[:, seen[1]] / per,
+                2.2,
+                "pressure taps",
+                color="0.3",
+            )
         for kind, label, marker, colour in (
             ("point", "points where motion is given", "o", COLOURS[1]),
             ("damper", "dampers, with their axes", "s", COLOURS[2]),

@@ -9,7 +9,19 @@ from matplotlib.figure import Figure
 
 from .._errors import choose
 from ..archive import design_case, one_case
-from ._style import COLOURS, LINES, MARKERS, angle_axis, dots, legend, panels, plain, thousands
+from ._motion_figures import finish_polar, polar_line
+from ._style import (
+    COLOURS,
+    GRID,
+    LINES,
+    MARKERS,
+    angle_axis,
+    dots,
+    legend,
+    panels,
+    plain,
+    thousands,
+)
 from ._tables import governing_static_loads
 from ._units import unit
 from ._words import LOAD_NAMES, upper_first
@@ -17,20 +29,33 @@ from ._words import LOAD_NAMES, upper_first
 _MOMENTS = ("Mx", "My", "Mz")
 
 
-def plot_base_moments(archive: xr.Dataset, case: str | None = None) -> Figure:
-    """The maximum, mean and minimum of each base moment, by wind angle."""
+def plot_base_moments(
+    archive: xr.Dataset, case: str | None = None, *, polar: bool = True
+) -> Figure:
+    """Base moments by wind angle: their size on `polar` axes, and with their sign below."""
     chosen, (name, per) = one_case(archive, case or design_case(archive)), unit(archive, "kN·m")
-    figure, axes = panels(1, 3, 3.7)
-    for ax, load in zip(axes, _MOMENTS, strict=True):
-        mean, peak = (chosen[f"base_response_{n}"].sel(load=load).values for n in ("mean", "peak"))
-        curves = {"maximum": (peak[:, 0], COLOURS[1], "^"), "mean": (mean, "k", "o")}
-        curves["minimum"] = (peak[:, 1], COLOURS[0], "v")
+    figure, axes = panels(2, 3, 6.8, height_ratios=(1.25, 1)) if polar else panels(1, 3, 3.7)
+    for top, ax, load in zip(axes, axes[-3:], _MOMENTS, strict=False):
+        mean, peak = (chosen[f"base_response_{n}"].sel(load=load) for n in ("mean", "peak"))
+        title = f"{upper_first(LOAD_NAMES[load])} ({name})"
+        highest, lowest = peak.values.T
+        curves = {"maximum": (highest, COLOURS[1], "^"), "mean": (mean.values, "k", "o")}
+        curves["minimum"] = (lowest, COLOURS[0], "v")
         for label, (curve, colour, marker) in curves.items():
             ax.plot(chosen["angle"], curve / per, color=colour, marker=marker, ms=3, label=label)
-        ax.set_ylabel(f"{upper_first(LOAD_NAMES[load])} ({name})")
+        ax.set_ylabel(title)
         angle_axis(ax, chosen["angle"].values, 5)
         thousands(ax.yaxis, 6)
-    legend(figure, axes[0])
+        if polar:
+            circle = figure.add_subplot(top.get_subplotspec(), projection="polar")
+            top.remove()
+            circle.grid(**GRID)
+            polar_line(circle, abs(peak).max("extreme") / per, color=COLOURS[2], marker="D")
+            polar_line(circle, abs(mean) / per, color="k", marker="o")
+            finish_polar(circle, title)
+            circle.yaxis.set_major_formatter(ax.yaxis.get_major_formatter().func)
+            ax.plot([], [], color=COLOURS[2], marker="D", markersize=3.5, label="largest size")
+    legend(figure, axes[-3])
     figure.suptitle(f"Base moments by wind angle: {plain(chosen['case'].item())}")
     return figure
 
@@ -89,7 +114,14 @@ def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
     for ax, pair in zip(axes, combinations(_MOMENTS, 2), strict=True):
         seen = chosen["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / per
         cases = chosen["load_case_target"].sel(moment=list(pair)).values / per
-        dots(ax, *seen.T, 1.8, color=COLOURS[0], label="moments that occurred together")
+        dots(
+            ax,
+            seen[:, 0],
+            seen[:, 1],
+            1.8,
+            color=COLOURS[0],
+            label="moments that occurred together",
+        )
         ax.plot(
             *shapely.get_coordinates(shapely.MultiPoint(cases).convex_hull).T,
             color=COLOURS[1],

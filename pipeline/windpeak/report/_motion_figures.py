@@ -17,7 +17,7 @@ from ._words import in_words, number
 _NOT_DRAWN = ("observed", "vanmarcke_numerical", "cartwright")
 
 
-def _polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
+def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
     """Joined only between neighbouring angles, so that an untested sector stays empty."""
     angle = series["angle"].values % 360
     order = np.argsort(angle)
@@ -32,7 +32,7 @@ def _polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
     )
 
 
-def _finish_polar(ax: Any, title: str) -> None:
+def finish_polar(ax: Any, title: str) -> None:
     ax.set_title(title, fontsize=11)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
     top = ax.get_ylim()[1]
@@ -53,10 +53,10 @@ def plot_peak_polar(archive: xr.Dataset) -> Figure:
         for by_angle, colour, marker in zip(
             peak.max("point") / MILLI_G, cycle(COLOURS), cycle(MARKERS)
         ):
-            _polar_line(
+            polar_line(
                 ax, by_angle, color=colour, marker=marker, label=plain(by_angle["case"].item())
             )
-        _finish_polar(ax, f"{name} acceleration (milli-g)")
+        finish_polar(ax, f"{name} acceleration (milli-g)")
     legend(figure, axes[0])
     return figure
 
@@ -140,6 +140,7 @@ def plot_spectra(
                 plain(mode), place, xycoords=("data", "axes fraction"), ha="center", fontsize=8
             )
         ax.set(xlabel="Frequency (Hz)", ylabel=label, xscale="log", xlim=frequency[[0, -1]])
+        ax.set_yscale("log")
 
     loads = {}
     for name in ("Mx", "My", "Mz"):
@@ -153,6 +154,8 @@ def plot_spectra(
     right.set_xlim(left=chosen["natural_frequency"].min().item() / 5)
     plain_log(left.xaxis, (1, 3))
     plain_log(right.xaxis)
+    for ax in (left, right):
+        plain_log(ax.yaxis, (1,))
     figure.suptitle(f"Spectra, with the modes numbered: {_where(chosen)}")
     return figure
 

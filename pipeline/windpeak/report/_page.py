@@ -15,7 +15,7 @@ from ._method import counted, limits, method
 from ._motion_figures import plot_peak_polar
 from ._summary import comfort_rows, verdict
 from ._units import unit
-from ._views import View, case_view, nearest_cases, period_views
+from ._views import View, case_views, nearest_cases, period_views
 from ._words import LOAD_NAMES, cells, exact, in_words, number, plain_table
 
 _CODE_FACTOR = "factor for the code's moments"
@@ -103,7 +103,7 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         one_case(archive, case)
     image = Images()
     periods = period_views(archive, tables, image)
-    cases = [case_view(archive, name, tables, image) for name in archive["case"].values.tolist()]
+    cases = case_views(archive, tables, image)
     comfort = comfort_rows(archive, tables["Comfort"])
     judged = comfort_rows(archive, tables["Climate comfort"]) if periods else comfort
     verdicts = verdict(judged)

@@ -82,7 +82,7 @@ def plot_pressure_map(
         if "tap_cell_s" in chosen:
             cells = np.stack([across, chosen["tap_cell_z"].values], axis=-1)
             drawn = PolyCollection(
-                cells, array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
+                list(cells), array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
             )
             ax.add_collection(drawn)
             dots(ax, s, z, 1.1, color="0.25")

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from .._arrays import Array
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP*"
+GRID: dict[str, Any] = {"color": "0.88", "linewidth": 0.6}
 LINES = ("-", "--", "-.", ":")
 
 
@@ -26,7 +27,7 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
     figure = _Shown(figsize=(10, height), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for ax in axes:
-        ax.grid(color="0.88", linewidth=0.6)
+        ax.grid(**GRID)
         ax.set_axisbelow(True)
     return figure, axes
 
@@ -49,7 +50,7 @@ def angle_axis(ax: Any, angles: Any, most: int = 9) -> None:
 def plain_log(axis: Any, subs: tuple[int, ...] = (1, 2, 5)) -> None:
     axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def dots(ax: Any, x: Array, y: Array, size: float, label: str = "", **style: Any) -> None:

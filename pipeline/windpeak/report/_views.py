@@ -1,6 +1,7 @@
 """The figures and tables that the page holds for each case and each return period."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from .._arrays import MILLI_G
-from ..archive import periods_as_cases
+from ..archive import design_case, periods_as_cases
 from ._frames import flat_table
 from ._images import Images
 from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
@@ -22,6 +23,7 @@ from ._words import number
 
 Tables = dict[str, pd.DataFrame]
 _MOST_ROWS, _SUCTIONS = 20, 8
+_SIGNED_MOMENTS = partial(plot_base_moments, polar=False)
 
 
 @dataclass(eq=False)
@@ -89,8 +91,10 @@ def _case_tables(case: xr.Dataset, tables: Tables) -> Tables:
         if key in own:
             own[key] = _suctions(own[key], count)
     if "effects" in own:
-        own["rules"] = _governing_effects(own["effects"])
-        own["effects"] = own["rules"][["effect", "effect_extreme", "observed", "unit", "angle (°)"]]
+        worst = _governing_effects(own["effects"])
+        which, turkstra = ["effect", "effect_extreme", "observed"], [*worst.filter(like="turkstra")]
+        own["effects"] = worst[[*which, "unit", "angle (°)"]]
+        own["rules"], own["turkstra"] = worst.drop(columns=turkstra), worst[which + turkstra]
     if "across_wind_acceleration_estimate" in case:
         names = {"across_wind_acceleration_std": "from the records (milli-g)"}
         names["across_wind_acceleration_estimate"] = "by the Japanese code's spectra (milli-g)"
@@ -98,10 +102,10 @@ def _case_tables(case: xr.Dataset, tables: Tables) -> Tables:
     return own
 
 
-def case_view(archive: xr.Dataset, name: str, tables: Tables, image: Images) -> View:
+def _case_view(archive: xr.Dataset, name: str, tables: Tables, image: Images, polar: bool) -> View:
     case = archive.sel(case=name)
     plots: dict[str, Any] = {
-        "moments": plot_base_moments,
+        "moments": plot_base_moments if polar else _SIGNED_MOMENTS,
         "profiles": plot_load_profiles,
         "cases": plot_load_cases,
         "comparison": plot_peak_comparison,
@@ -118,6 +122,14 @@ def case_view(archive: xr.Dataset, name: str, tables: Tables, image: Images) -> 
     images = {key: image(plot, archive, name) for key, plot in plots.items()}
     shown = _case_tables(case, tables)
     return View(name, False, case_line(case), _drift(case), _coverage(case), images, shown)
+
+
+def case_views(archive: xr.Dataset, tables: Tables, image: Images) -> list[View]:
+    names, speeds = archive["case"].values.tolist(), archive["wind_speed"].max("angle").values
+    # The fastest has the longest labels, so its layouts serve the rest.
+    order, worst = np.argsort(-speeds), design_case(archive)
+    views = {i: _case_view(archive, names[i], tables, image, names[i] == worst) for i in order}
+    return [views[i] for i in sorted(views)]
 
 
 def _period_tables(years: float, tables: Tables) -> Tables:

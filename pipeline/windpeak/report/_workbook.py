@@ -44,7 +44,7 @@ def _rows(frame: pd.DataFrame, first: int, styles: list[int]) -> Iterator[bytes]
         template, columns = '<row r="%d">', []
         for (_, column), style in zip(frame[start:][:_ROWS_AT_ONCE].items(), styles, strict=True):
             if column.dtype.kind == "f":
-                template += f'<c s="{style}"><v>%.10g</v></c>'
+                template += f'<c s="{style}"><v>%.8g</v></c>'
                 columns.append(column.where(np.isfinite(column)).tolist())
             else:
                 codes, distinct = pd.factorize(column, use_na_sentinel=False)
@@ -58,7 +58,8 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     import xlsxwriter
 
     book = xlsxwriter.Workbook(headed := io.BytesIO(), {"in_memory": True})
-    bold, bodies = book.add_format({"bold": True, "text_wrap": True, "valign": "top"}), {}
+    bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+    bodies: dict[str, tuple[pd.DataFrame, int, list[Any]]] = {}
     for title, frame in tables.items():
         head = _headings(title, frame)
         formats = [

@@ -14,8 +14,9 @@ from ...files import Isolated, require_file, si_factor
 from .._record import MAX_CHANNELS
 from .._settings import RecordLayout
 from .contents import Contents
+from .named_arrays import from_variables
 from .tpu import with_tpu_geometry
-from .variables import Variable, from_variables, in_memory, labels
+from .variable import Variable, in_memory, labels
 
 MAX_WHOLE_BYTES = 4e9  # of a file that is held whole
 _HDF = Isolated(Path(__file__).with_name("hdf_script.py"))

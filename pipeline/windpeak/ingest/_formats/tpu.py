@@ -10,7 +10,7 @@ from ..._arrays import Array
 from ..._errors import InputError
 from .._record import Geometry
 from .contents import Contents, Naming
-from .variables import Variable, labels
+from .variable import Variable, labels
 
 # Outward normals of faces 1 to 4 and of the flat roof.
 _NORMALS = np.array([[-1.0, 0, 0], [0, -1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
