@@ -98,7 +98,7 @@ def test_the_ladder_gives_the_direct_solution_between_its_rungs(one_way):
 def test_the_report(one_way, tmp_path):
     archive = windpeak.open_archive(one_way[0].folder / "result.nc")
     page = report.write_report(archive, tmp_path)[0].read_text(encoding="utf-8")
-    assert "Each storm in about 30 years of 1 kind of storm" in page
+    assert "Each storm in about 30 years of wind" in page
     assert "No wind climate is applied" not in page
     largest = abs(archive.climate_base_response[-1, 0, 2:4]).max().item()
     assert f"<strong>{float(f'{largest / 1e3:.3g}'):,.0f} kN·m" in page

@@ -7,6 +7,7 @@ import pytest
 from support import outside_data
 from windpeak import InputError
 from windpeak.climate import Surface, by_return_period, climate_scatter, contributions, read_climate
+from windpeak.design._steady import MODEL_ERROR
 
 HEADINGS = np.arange(0.0, 360, 10)
 SITE = {"north": 0, "return_periods": [1, 50], "speed_factor": 1}
@@ -16,9 +17,20 @@ def effects(speed, heading):
     """One for any direction; a broad lobe; a narrow, steeper one; and one with vortex resonance."""
     turn = np.radians(heading)
     lobe = np.exp(8 * (np.cos(turn) - 1))
-    resonance = 1 + 1.5 * np.exp(-(((speed - 20) / 2.5) ** 2))
     each = speed**2, speed**2 * (0.2 + abs(np.cos(turn))), speed**2.6 * (0.3 + lobe)
-    return np.stack(np.broadcast_arrays(*each, speed**2 * resonance * (0.3 + lobe)), axis=-1)
+    return np.stack(np.broadcast_arrays(*each, resonant(speed) * (0.3 + lobe)), axis=-1)
+
+
+def resonant(speed, crest=20, gain=1.5):
+    return speed**2 * (1 + gain * np.exp(-((8 * (speed / crest - 1)) ** 2)))
+
+
+def in_storms(speed, heading):
+    """The `effects` of storms that peak at these speeds, having passed through all below."""
+    each, below = effects(speed, heading), np.linspace(0, 80, 8000)
+    passed = np.interp(speed, below, np.maximum.accumulate(resonant(below)))
+    each[..., 3] *= passed / np.maximum(resonant(speed), 1e-9)
+    return each
 
 
 def surface(climate):
@@ -38,7 +50,7 @@ def listed(path, speed, bearing):
 
 
 def ranked(speed, bearing, years):
-    return np.sort(effects(speed, 180 - bearing), axis=0)[[-years, -years // 50]]
+    return np.sort(in_storms(speed, 180 - bearing), axis=0)[[-years, -years // 50]]
 
 
 TRUTH = ranked(*storms(np.random.default_rng(0), 250_000), 250_000)
@@ -69,6 +81,9 @@ def test_the_climates_intervals_hold_nine_times_in_ten(tmp_path):
         low, high = found * np.quantile(
             climate_scatter(climate, surface(climate), [1, 50]), [0.05, 0.95], axis=1
         )
+        # The resonance's crest bounds its 50-year effect, and chance cannot pass it. The grids blur
+        # that bound by about 1%, which is within what a run adds to every interval.
+        high[1, 3] *= 1 + MODEL_ERROR["resultant"]
         held.append((low < TRUTH) & (high > TRUTH))
         errors.append(found / TRUTH)
     assert 0.85 <= np.mean(held) <= 0.95
@@ -96,24 +111,24 @@ def test_dublin_against_a_direct_fit_to_the_effect_at_any_north():
     year = raw.date.str[-4:].to_numpy()
     columns = {"time": "date", "speed": "hm", "direction": "ddhm"}
     dublin, worst = read_climate(file=path, columns=columns, unit="kn", **SITE), 0
-    resonant = []
+    ranks = []
     for north in range(0, 360, 15):
         climate = type(dublin)(dublin.settings.model_copy(update={"north": north}), dublin.storms)
         daily = pd.DataFrame(
-            effects(raw.hm.to_numpy() * 1852 / 3600, north - raw.ddhm.to_numpy() + 180)
+            in_storms(raw.hm.to_numpy() * 1852 / 3600, north - raw.ddhm.to_numpy() + 180)
         ).groupby(year)
         maxima = np.sort(daily.max()[daily.size() >= 330], axis=0)
         reduced = -np.log(-np.log((np.arange(len(maxima)) + 0.56) / (len(maxima) + 0.12)))
         direct = np.polyval(np.polyfit(reduced, maxima, 1), 3.902)
         storm, sector, anywhere = by_return_period(climate, surface(climate), [50])[0]
         np.testing.assert_allclose(storm[:3], direct[:3], rtol=0.1, err_msg=str(north))
-        resonant.append(storm[3] / maxima[[-2, -4], 3])
+        ranks.append(storm[3] / maxima[[-2, -4], 3])
         assert (np.maximum(storm, sector) <= 1.03 * anywhere).all()
         worst = max(worst, anywhere[2] / storm[2])
     assert worst > 2
     # No line fits maxima that pile up at a resonance, but 79 years should pass its level twice.
-    assert np.median(resonant, axis=0)[0] == pytest.approx(1, abs=0.05)
-    assert np.min(resonant, axis=0)[1] > 0.95
+    assert np.median(ranks, axis=0)[0] == pytest.approx(1, abs=0.05)
+    assert np.min(ranks, axis=0)[1] > 0.95
 
 
 def test_the_wind_that_matters_and_a_turned_climate(tmp_path):
@@ -160,3 +175,30 @@ def test_a_strong_lobe_that_faces_a_rare_wind(tmp_path, share):
         climate = read_climate(file=path, rate=10, **SITE | {"return_periods": [50, 700]})
         found.append(by_return_period(climate, surface(climate).take([2]), [50, 700])[:, 0, 0])
     np.testing.assert_allclose(np.mean(found, axis=0), truth, rtol=0.1)
+
+
+@pytest.mark.parametrize("hourly", [True, False])
+def test_a_resonance_below_the_design_speed(tmp_path, hourly):
+    """Nearly every strong storm peaks at its crest, which says nothing of the rarer ones."""
+    periods, hours, found = np.array([10, 50, 700]), np.arange(-12, 13) if hourly else [0], []
+
+    def each(speed):
+        return np.stack([resonant(speed, *own) for own in ((15, 1.5), (17, 2), (20, 1))], axis=-1)
+
+    for seed in range(16):
+        speed, bearing = storms(np.random.default_rng([6, seed]), 30)
+        rows = {"speed (m/s)": np.outer(speed, np.exp(-np.square(hours) / 200)).ravel()}
+        rows |= {"storm": np.arange(len(speed)).repeat(len(hours))}
+        pd.DataFrame(rows | {"direction": bearing.repeat(len(hours))}).to_csv(
+            tmp_path / "a.csv", index=False
+        )
+        climate = read_climate(
+            file=tmp_path / "a.csv", rate=10, **SITE | {"return_periods": periods.tolist()}
+        )
+        speeds = np.array(climate.ladder())
+        alike = Surface(HEADINGS, speeds, each(speeds + 0 * HEADINGS[:, None]))
+        storm, _, anywhere = by_return_period(climate, alike, periods).swapaxes(0, 1)
+        np.testing.assert_allclose(storm, anywhere, rtol=0.03)
+        found.append(storm)
+    truth = each(np.linspace(0, np.sqrt(144 + 80 * np.log(10 * periods)), 3000)).max(axis=0)
+    np.testing.assert_allclose(np.mean(found, axis=0), truth, rtol=0.05)

@@ -42,3 +42,5 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
     np.testing.assert_allclose(archive.climate_base_response, bare.climate_base_response, rtol=1e-3)
     page = write_report(archive, tmp_path)[0].read_text(encoding="utf-8")
     assert all(text in page for text in ("<strong>Passes", "without dampers", "<h3>Dampers"))
+    assert "It counts on the dampers" not in page
+    assert "Loads and drift by return period are without them" in page

@@ -118,3 +118,16 @@ def test_extremes_between_samples_are_those_of_the_fine_histories(period, edges)
     sizes = window_extremes(weights.reshape(-1, 2, 5), series, edges, 5).value[:, 0]
     expected = [np.hypot(part[::2], part[1::2]).max(axis=1) for part in windows]
     np.testing.assert_allclose(sizes.T, expected, atol=5e-4)
+
+
+def test_a_sharp_spike_between_two_samples_is_not_missed():
+    """It adds next to nothing to the rms curvature, from which crests are otherwise looked for."""
+    random, cycles = np.random.default_rng(0), np.fft.rfftfreq(12_000)
+    calm = np.fft.irfft(np.fft.rfft(random.normal(size=(20, 12_000))) / (1 + (cycles / 0.02) ** 2))
+    times = random.uniform(0, 12_000, (20, 8, 1))
+    spikes = np.exp(-2j * np.pi * cycles * times).sum(axis=1) * (cycles > 0) * 4 / 0.84
+    terms = (np.fft.rfft(calm / calm.std()) + spikes) * (cycles < 0.42) * (cycles > 0)
+    fine = 8 * np.fft.irfft(terms, 8 * 12_000)
+    series, edges = Sampled([np.fft.irfft(terms)], 12_000), np.arange(5) * 24_000
+    found = window_extremes(np.eye(20), series, edges, 8).value[:, 0]
+    np.testing.assert_allclose(found, fine.reshape(20, 4, -1).max(axis=-1), rtol=0.005)

@@ -116,7 +116,9 @@ def test_the_drawing_has_the_towers_shape_and_the_winds_sense(tmp_path):
     study.keys["analysis"]["points"] = {"lobby": [4.0, -3.0]}
     damper = {"name": "roof", "mass": 1e4, "frequency": 0.3, "damping": 0.1, "direction": 90.0}
     study.keys["damper"] = [damper | {"x": -2.0, "y": 1.0}]
-    plan, front, _ = report.plot_building(study.run()).axes
+    archive = study.run()
+    plan, front, _ = report.plot_building(archive).axes
+    polar = report.plot_peak_polar(archive).axes[0].transData
     outlines = [patch.get_xy()[:-1].tolist() for patch in plan.patches]
     assert all(np.array(tier["plan"]).tolist() in outlines for tier in study.tower.tiers)
     labels = {text.get_text(): np.array(text.get_position()) for text in plan.texts}
@@ -125,6 +127,18 @@ def test_the_drawing_has_the_towers_shape_and_the_winds_sense(tmp_path):
     for angle, upwind in (("0°", [0, -1]), ("90°", [-1, 0])):
         away = labels[angle] - middle
         np.testing.assert_allclose(away / np.hypot(*away), upwind, atol=1e-9)
+        away = polar.transform((np.radians(float(angle[:-1])), 1)) - polar.transform((0, 0))
+        np.testing.assert_allclose(away / np.hypot(*away), upwind, atol=1e-9)
     for ax, point, mass in ((plan, [4, -3], [-2, 1]), (front, [4, 120], [-2, 120])):
         marks = {line.get_marker(): line.get_xydata().tolist() for line in ax.lines}
         assert (marks["o"], marks["s"]) == ([point], [mass])
+
+
+def test_the_headline_is_the_worst_whichever_case_opens_and_owns_up_to_dampers(lab):
+    damper = {"name": "roof", "mass": 1e5, "frequency": 0.3, "damping": 0.1, "direction": 0.0}
+    lab.keys["damper"] = [damper | {"x": 0.0, "y": 0.0}]
+    lab.keys["case"].append({"name": "breeze", "wind_speed": 15.0, "dampers": False})
+    text = words(report.write_report(lab.run(), lab.folder, case="breeze")[0])
+    assert "(design). It counts on the dampers." in text
+    assert "loads for breeze" in text
+    assert text.count("count on the dampers working") == 1

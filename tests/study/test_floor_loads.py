@@ -101,7 +101,7 @@ def test_a_file_of_another_building_or_a_newer_format(handed_over):
         windpeak.run(path)
 
 
-@pytest.mark.parametrize("suffix", ["csv", "nc"])
+@pytest.mark.parametrize("suffix", ["csv", "txt", "nc"])
 def test_forces_from_elsewhere(tmp_path, suffix):
     study = Study(tmp_path, "stepped", [30], floors=4)
     forces = np.tensordot(PRESSURE * study.records[30].values, study.loads, 1) / 1e3
@@ -117,6 +117,7 @@ def test_forces_from_elsewhere(tmp_path, suffix):
     given.to_dataframe().rename(columns=lambda name: f"{name} ({units[name]})").to_csv(
         tmp_path / "cfd_30.csv"
     )
+    (1e3 * given).to_dataframe().to_csv(tmp_path / "cfd_30.txt")  # in SI, with no units stated
     keys = {
         "records": {"floor_loads": f"cfd_{{angle}}.{suffix}"},
         "building": study.keys["building"],

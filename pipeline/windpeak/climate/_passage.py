@@ -3,6 +3,9 @@
 An effect's own peaks follow no simple law: it has lobes, and may rise and fall with speed. So each
 peak is first turned into its rarity, −ln of how often a smooth model of the storms passes it. The
 rarities are close to exponential whatever the effect, and the fit to them corrects the model.
+
+Every storm that passes a vortex resonance has the same peak, which says nothing of its rarity. So
+the storms are ranked by an effect that goes on growing past it.
 """
 
 from collections.abc import Sequence
@@ -20,6 +23,7 @@ _A_YEAR, _MOST = 15, 3000  # storms that give the model its directions
 _BIN, _WIDE, _BLUR = 10, 15, 20  # degrees: a node, the reach of a tail's scale, of a lone wind
 _PRIOR = 10  # the weight of the scale of all directions, in storms
 _LEVELS, _STEP = 320, 0.025  # of the logarithm of an effect, down from its largest
+_RANKING, _NEARLY_LEVEL = 1.0, 0.01  # the least powers of speed: to rank storms, and in the model
 _NEAR = 0.04  # how closely a wind's effect must match a level, to count as giving it
 
 
@@ -99,6 +103,27 @@ def _rarity(winds: Winds, places: Array) -> Array:
     return 1 - np.log(np.maximum.accumulate(chance.clip(1e-280), axis=0))[::-1]
 
 
+class _Scale:
+    """How rarely each kind of storm passes each level of the effects, in the smooth `models`."""
+
+    def __init__(self, models: Sequence[Winds], surface: Surface, north: float) -> None:
+        modelled = [_modelled(winds, surface, north) for winds in models]
+        self.top = np.max([effects.max(axis=(0, 1)) for effects in modelled], axis=0).clip(1e-20)
+        pairs = zip(models, modelled, strict=True)
+        self.rarities = [_rarity(winds, self.place(effects)) for winds, effects in pairs]
+
+    def place(self, effects: Array) -> Array:
+        logarithm = np.log(np.maximum(effects / self.top, 1e-9)).astype(float)
+        return np.clip(_LEVELS - 2 + logarithm / _STEP, 0, _LEVELS - 2)
+
+
+def _modelled(winds: Winds, surface: Surface, north: float) -> Array:
+    """(bearing, speed, effect)."""
+    speeds = np.tile(winds.speeds, len(winds.bearings))
+    headings = np.repeat(headings_of(north, winds.bearings), len(winds.speeds))
+    return surface.at(speeds, headings).reshape(len(winds.bearings), len(winds.speeds), -1)
+
+
 class Passage:
     """The storms of a `climate`, each with the largest of each effect that it gives."""
 
@@ -106,25 +131,13 @@ class Passage:
         self, climate: Climate, models: Sequence[Winds], surface: Surface, north: float
     ) -> None:
         self.climate, self.models, self.surface, self.north = climate, models, surface, north
-        modelled = [
-            surface.at(
-                np.tile(winds.speeds, len(winds.bearings)),
-                np.repeat(headings_of(north, winds.bearings), len(winds.speeds)),
-            ).reshape(len(winds.bearings), len(winds.speeds), -1)
-            for winds in models
-        ]
-        self.top = np.max([effects.max(axis=(0, 1)) for effects in modelled], axis=0).clip(1e-20)
-        self.places = [self._place(effects) for effects in modelled]
-        self.rarities = [_rarity(*pair) for pair in zip(models, self.places, strict=True)]
-        self.peaks = []
-        for kind, rarity in zip(climate.storms, self.rarities, strict=True):
-            effects = surface.at(kind.speed, headings_of(north, kind.direction))
-            places = self._place(highest(kind, kind.peaks(effects)))
+        self.scale = _Scale(models, surface.rising(_NEARLY_LEVEL), north)
+        growing = surface.rising(_RANKING)
+        ranking, self.peaks = _Scale(models, growing, north), []
+        for kind, rarity in zip(climate.storms, ranking.rarities, strict=True):
+            effects = growing.at(kind.speed, headings_of(north, kind.direction))
+            places = ranking.place(highest(kind, kind.peaks(effects)))
             self.peaks.append(_read(rarity, places) * (places > 0))
-
-    def _place(self, effects: Array) -> Array:
-        logarithm = np.log(np.maximum(effects / self.top, 1e-9)).astype(float)
-        return np.clip(_LEVELS - 2 + logarithm / _STEP, 0, _LEVELS - 2)
 
     def tails(self, years: float) -> list[Tail]:
         return [
@@ -133,7 +146,7 @@ class Passage:
         ]
 
     def _rates(self, tails: Sequence[Tail], place: Array) -> Array:
-        pairs = zip(tails, self.rarities, strict=True)
+        pairs = zip(tails, self.scale.rarities, strict=True)
         return np.array([rates([tail], _read(rarity, place))[0] for tail, rarity in pairs])
 
     def level(self, tails: Sequence[Tail], years: float) -> Array:
@@ -141,15 +154,15 @@ class Passage:
         place = np.zeros(tails[0].scale.shape)
         for step in (_LEVELS - 2) / 2 ** np.arange(1, 19):
             place += step * (self._rates(tails, place + step).sum(axis=0) * years >= 1)
-        return self.top * np.exp(_STEP * (place - _LEVELS + 2)) * (place > 0)
+        return self.scale.top * np.exp(_STEP * (place - _LEVELS + 2)) * (place > 0)
 
     def contributions(self, years: float) -> tuple[Array, Array]:
         """Each heading's share (heading, effect) in the winds that give the level; their speed."""
         surface, tails = self.surface, self.tails(years)
-        level = self._place(self.level(tails, years))
+        level = self.scale.place(self.level(tails, years))
         shares, speeds = np.zeros((len(surface.headings), len(level))), np.zeros(len(level))
-        kinds = zip(self.models, self.places, self._rates(tails, level), strict=True)
-        for winds, places, rate in kinds:
+        for winds, rate in zip(self.models, self._rates(tails, level), strict=True):
+            places = self.scale.place(_modelled(winds, surface, self.north))
             off = ((places[:, 1:] + places[:, :-1]) / 2 - level) * _STEP / _NEAR
             weight = winds.chance[..., None] * np.exp(-0.5 * np.minimum(off**2, 600))
             weight *= ratio(rate, weight.sum(axis=(0, 1)))

@@ -15,9 +15,13 @@ class Surface(NamedTuple):
     def take(self, effects: Array | slice) -> "Surface":
         return self._replace(peaks=self.peaks[..., effects])
 
-    def rising(self) -> "Surface":
-        """The largest at any speed up to each: a storm passes through them all."""
-        return self._replace(peaks=np.maximum.accumulate(self.peaks, axis=1))
+    def rising(self, power: float = 0) -> "Surface":
+        """The largest at any speed up to each: a storm passes through them all.
+
+        With a `power`, each lower speed's peak is first scaled up as that power of the speed.
+        """
+        growth = (self.speeds[:, None] ** power).astype(self.peaks.dtype)
+        return self._replace(peaks=np.maximum.accumulate(self.peaks / growth, axis=1) * growth)
 
     def rung_weights(self, speed: Array) -> Array:
         """(wind, rung): between rungs, and beyond them, the peak over speed² is taken as linear."""

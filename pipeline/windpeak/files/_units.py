@@ -75,6 +75,7 @@ PRESSURE_UNITS = {
 KINEMATIC = "m2/s2"
 SI = {"number": "1", "mass": "kg", "length": "m", "area": "m²", "inertia": "kg·m²", "time": "s"}
 SI |= {"frequency": "Hz", "speed": "m/s", "rotation": "rad", "angle": "degrees", "text": ""}
+SI |= {"force": "N", "moment": "N·m", "pressure": "Pa"}
 _DIMENSIONLESS = ("", "-", "1", "cp", "none", "dimensionless", "unitless", "fraction")
 
 

@@ -94,6 +94,16 @@ def quadratic(weights: Array, covariance: Array) -> Array:
     return np.vecdot(weights @ covariance, weights).clip(0)
 
 
+def _sharpest(spans: Array, covariance: Array) -> float:
+    """The most that a crest's curvature is taken to be in these `spans`, over its rms.
+
+    Four will do for Gaussian channels, whose own reach five or so. A suction spike is far sharper.
+    """
+    bends = np.diff(spans, 2)
+    largest = np.maximum(bends.max(axis=(0, 2)), -bends.min(axis=(0, 2)))
+    return 4 + 4 * max(ratio(largest, np.sqrt(np.diag(covariance))).max() - 5, 0)
+
+
 def _pieces(edges: Array, finer: int) -> tuple[Array, int]:
     """The fine edges of equal pieces of the windows, and how many a window has."""
     each = -(-int(np.diff(edges).max()) // (finer * _PIECE))
@@ -216,13 +226,11 @@ def window_extremes(
     weights = weights.reshape(len(weights), -1, len(size)) * size
     unit = np.maximum(abs(weights).max(axis=(1, 2)), 1e-300)
     weights = (weights / unit[:, None, None]).astype(precision)
-    std, slope, curvature = (
-        np.sqrt(quadratic(weights, covariance).sum(axis=1))
-        for covariance in _derivative_covariances(series, size, precision)
-    )
+    covariances = _derivative_covariances(series, size, precision)
+    std, slope, curvature = (np.sqrt(quadratic(weights, c).sum(axis=1)) for c in covariances)
     # A crest stands over its nearest sample by up to an eighth of its curvature.
     bending = ratio(curvature, std, 2).clip(1e-4) / 8
-    margins: Array = np.column_stack([4 * std * bending, bending]).astype(precision)
+    margins = np.column_stack([std * bending, bending])
 
     bounds, each = _pieces(edges, finer)
     firsts, components = -(-bounds // finer), weights.shape[1]
@@ -242,7 +250,8 @@ def window_extremes(
             spans = series.spans(firsts[:-1][pieces] - 1 - _REACH, length, size, precision)
             block = space[: len(space) // together * len(spans)]
             block = block.reshape(-1, len(spans), components, length)
-            scan = _scan(_sums(spans, combinations, groups), groups, margins[rows], block, inside)
+            room: Array = (margins[rows] * [_sharpest(spans, covariances[2]), 1]).astype(precision)
+            scan = _scan(_sums(spans, combinations, groups), groups, room, block, inside)
             for extreme, sign in enumerate(signs.tolist()):
                 near = _highest_nearby(scan.block, scan.near[extreme], sign, inside)
                 found = _refined(scan.block, near, scan.best[extreme], sign, its_bounds, finer)

@@ -48,6 +48,7 @@ def _comfort(archive: xr.Dataset) -> pd.DataFrame:
         bare = archive["climate_bare_comfort_margin"]
         columns["without dampers"] = xr.where(bare.isnull(), "", xr.where(bare < 0, "fail", "pass"))
         columns["margin without dampers (%)"] = 100 * bare
+    columns["frequency (Hz)"] = archive["climate_comfort_frequency"]
     columns |= {name: archive[f"climate_comfort_{name}"] for name in ("point", "note")}
     frame = flat_table(columns)
     frame["criterion"] = frame.pop("name")

@@ -52,7 +52,7 @@ def plot_base_moments(
             circle.grid(**GRID)
             polar_line(circle, abs(peak).max("extreme") / per, color=COLOURS[2], marker="D")
             polar_line(circle, abs(mean) / per, color="k", marker="o")
-            finish_polar(circle, title)
+            finish_polar(circle, title, archive)
             circle.yaxis.set_major_formatter(ax.yaxis.get_major_formatter().func)
             ax.plot([], [], color=COLOURS[2], marker="D", markersize=3.5, label="largest size")
     legend(figure, axes[-3])

@@ -27,6 +27,11 @@ def _campaign(archive: xr.Dataset) -> dict[str, Any]:
     return {}
 
 
+def damped_climate_loads(archive: xr.Dataset) -> bool:
+    wanted = _campaign(archive).get("climate", {}).get("damped_loads", True)
+    return "damper" in archive.dims and bool(wanted)
+
+
 def _loads(archive: xr.Dataset) -> str:
     scale, stored = exact(archive.attrs["length_scale"]), "stored" in archive.attrs["source"]
     angles = (
@@ -34,8 +39,8 @@ def _loads(archive: xr.Dataset) -> str:
     )
     if stored:
         return (
-            f"Floor loads at {angles} were read from a file. Any checks and corrections of the "
-            "measurements were made when it was written."
+            f"Floor loads at {angles} were read from a file. Ask whoever wrote it how they were "
+            "measured, checked and corrected."
         )
     if "tap" not in archive.dims:
         return (
@@ -71,7 +76,7 @@ def _response(archive: xr.Dataset) -> str:
         off = archive["case"].values[archive["dampers_on"].values == 0]
         text += f" The modes are coupled to {counted(archive.sizes['damper'], 'damper')}"
         text += f", except in {listing(off)}." if len(off) else "."
-        if _campaign(archive).get("climate", {}).get("damped_loads") is False:
+        if "climate_speed" in archive and not damped_climate_loads(archive):
             text += " Loads and drift by return period are without them."
     if "aerodynamic_damping" in archive:
         text += f" The wind adds {_span(100 * archive['aerodynamic_damping'].values, 2)}% damping."
@@ -79,10 +84,12 @@ def _response(archive: xr.Dataset) -> str:
 
 
 def _peaks(archive: xr.Dataset) -> str:
-    duration, window = (exact(archive.attrs[f"{name}_duration"]) for name in ("peak", "window"))
+    duration = exact(archive.attrs["peak_duration"])
+    window = exact(archive.attrs.get("window_duration", duration))  # the first release had none
     text = (
-        f"A peak is the mean of the largest value in {duration} s, and a speed is a mean over that "
-        f"time. The records hold {_span(archive['window_count'].values, 5)} spans of {window} s an "
+        f"A peak is the mean of the largest value in {duration} s. A speed is a mean over that "
+        "time, at the height to which the laboratory referred its measurements. "
+        f"The records hold {_span(archive['window_count'].values, 5)} spans of {window} s an "
         "angle" + (", whose peaks were scaled up to that time. " if window != duration else ". ")
     )
     if archive.attrs["design_peaks"] == "observed":
@@ -96,7 +103,9 @@ def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
     yield "Peaks", _peaks(archive)
     if "storm_speed" in archive:
         kinds, years = np.unique(archive["storm_type"].values), archive["storm_recurrence"].max()
-        record = f"about {0.56 * years.item():,.0f} years of {counted(len(kinds), 'kind')} of storm"
+        # The highest of n storms is plotted at n/0.56 years, by Gringorten's rule.
+        record = f"about {0.56 * years.item():,.0f} years of wind"
+        record += f", of {len(kinds)} kinds," * (len(kinds) > 1)
         yield (
             "Climate",
             f"Each storm in {record} was passed over the building from its own directions, with "
@@ -128,9 +137,11 @@ def limits(archive: xr.Dataset) -> Iterator[str]:
     angles = np.sort(archive["angle"].values % 360)
     if (gap := np.diff(np.r_[angles, angles[0] + 360]).max()) > 15:
         yield f"The angles tested leave a gap of {gap:g}°, in which a larger peak could lie."
+    storms = " and in which storms happened to blow" * ("storm_speed" in archive)
     yield (
-        "Intervals and standard errors hold the chance in the records. They hold nothing for the "
-        "tunnel's modelling, the structure's masses, frequencies and damping, or the site's speeds."
+        f"Intervals and standard errors allow for chance in the tunnel's records{storms}. They "
+        "allow nothing for the tunnel's modelling, the structure's masses, frequencies and "
+        "damping, or how the site's speeds were arrived at."
     )
     near = " A case comes near to it: see the warnings." * ("lock-in" in archive["warning_code"])
     yield f"A rigid model cannot show vortices locking on to the building's motion.{near}"

@@ -32,12 +32,17 @@ def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
     )
 
 
-def finish_polar(ax: Any, title: str) -> None:
-    ax.set_title(title, fontsize=11)
+def finish_polar(ax: Any, title: str, archive: xr.Dataset) -> None:
+    """Each angle is put on the side that its wind comes from, as on the plan."""
+    angle, heading = np.radians(archive["angle"].values), np.radians(archive["wind_heading"].values)
+    sense = max((1, -1), key=lambda s: abs(np.exp(1j * (heading - s * angle)).sum()).round(6))
+    ax.set_theta_offset((heading[0] - sense * angle[0] + np.pi) % (2 * np.pi))
+    ax.set_theta_direction(sense)
+    ax.set_title(title, fontsize=11, y=1.13)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.05)
     top = ax.get_ylim()[1]
     ax.set_yticks([tick for tick in MaxNLocator(4).tick_values(0, top) if 0 < tick < 0.92 * top])
-    ax.set_rlabel_position(60)
+    ax.set_rlabel_position(70)
     for label in ax.get_yticklabels():
         label.set_path_effects([withStroke(linewidth=2.5, foreground="w")])
     ax.tick_params(labelsize=8.5)
@@ -56,7 +61,7 @@ def plot_peak_polar(archive: xr.Dataset) -> Figure:
             polar_line(
                 ax, by_angle, color=colour, marker=marker, label=plain(by_angle["case"].item())
             )
-        finish_polar(ax, f"{name} acceleration (milli-g)")
+        finish_polar(ax, f"{name} acceleration (milli-g)", archive)
     legend(figure, axes[0])
     return figure
 
@@ -131,10 +136,14 @@ def plot_spectra(
         if top > 0:
             ax.set_ylim(top * 1e-5, top * 5)
             ax.legend(loc="lower left")
+        named = [0.0, 0.0]  # the last frequency to have its mode's name, in each of two rows
         for i, (mode, hertz) in enumerate(
             zip(chosen["mode"].values, chosen["natural_frequency"].values, strict=True)
         ):
             ax.axvline(hertz, color="0.45", linewidth=0.7, zorder=1)
+            if 1 / 1.25 < named[i % 2] / hertz < 1.25:
+                continue
+            named[i % 2] = hertz
             place = (hertz, 1.01 + 0.045 * (i % 2))
             ax.annotate(
                 plain(mode), place, xycoords=("data", "axes fraction"), ha="center", fontsize=8

@@ -7,7 +7,8 @@ import jinja2
 import pandas as pd
 import xarray as xr
 
-from ..archive import design_case, one_case, service_case
+from .._errors import choose
+from ..archive import design_case, period_name, service_case
 from ._building_figure import plot_building
 from ._climate_figures import plot_climate, plot_climate_directions, plot_climate_effects
 from ._images import Images
@@ -48,15 +49,12 @@ def _grid(frame: pd.DataFrame) -> dict[str, Any]:
 
 
 def _choices(
-    archive: xr.Dataset, periods: list[View], cases: list[View], worst: Any, case: str | None
+    archive: xr.Dataset, periods: list[View], cases: list[View], worst: Any
 ) -> list[Choice]:
-    """The first is the one that the page opens on and prints. `worst` is the comfort verdict's."""
-    by_name = {view.name: view for view in cases}
+    """The worst, and then each return period and case. `worst` is the comfort verdict's row."""
     pairs = zip(periods, nearest_cases(archive) if periods else (), strict=True)
     each = [Choice(view.name, view, view, cases[at], cases[at]) for view, at in pairs]
     each += [Choice(view.name, view, view, view, view) for view in cases]
-    if case is not None:
-        return [Choice(case, *[by_name[case]] * 4), *each]
     if periods:
         loads = each[len(periods) - 1]
         motion = next((c for c in each if worst is not None and c.name == worst["case"]), loads)
@@ -64,7 +62,7 @@ def _choices(
         named = {choice.name: choice for choice in each}
         motion, loads = named[service_case(archive)], named[design_case(archive)]
     first = motion.motion, loads.loads, motion.fixed_motion, loads.fixed_loads
-    return [Choice("the worst of each", *first), *each]
+    return [Choice("the worst motion and the worst loads", *first), *each]
 
 
 def _whole_study(archive: xr.Dataset, image: Images) -> dict[str, str]:
@@ -85,6 +83,12 @@ def _needed(archive: xr.Dataset) -> pd.DataFrame:
     return needed.add_prefix("least factor on the ").reset_index()
 
 
+def _off_centre(archive: xr.Dataset) -> bool:
+    """Whether the origin lies off the plan's centroid, or the lowest storey's."""
+    lowest = archive["storey_centroid"].values[0] if "storey_centroid" in archive else 0
+    return bool((abs(archive["torsion_axis"].values) + abs(lowest)).max() > 0.01)
+
+
 def _template() -> jinja2.Template:
     folder = resources.files(__package__) / "page"
     environment = jinja2.Environment(
@@ -100,13 +104,16 @@ def _template() -> jinja2.Template:
 
 def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str | None) -> str:
     if case is not None:
-        one_case(archive, case)
+        years = archive["recurrence"].values if "climate_speed" in archive else ()
+        choose("case", case, [*archive["case"].values.tolist(), *map(period_name, years)])
     image = Images()
     periods = period_views(archive, tables, image)
     cases = case_views(archive, tables, image)
     comfort = comfort_rows(archive, tables["Comfort"])
     judged = comfort_rows(archive, tables["Climate comfort"]) if periods else comfort
     verdicts = verdict(judged)
+    worst, *each = _choices(archive, periods, cases, verdicts["worst"])
+    opening = next((choice for choice in reversed(each) if choice.name == case), worst)
     return _template().render(
         facts=archive.attrs,
         sizes=archive.sizes,
@@ -116,9 +123,11 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         comfort=comfort,
         periods=periods,
         cases=cases,
-        choices=_choices(archive, periods, cases, verdicts["worst"], case),
+        choices=[opening, *each],
+        strongest=worst.loads,
         images=_whole_study(archive, image),
         needed=_needed(archive),
+        off_centre=_off_centre(archive),
         axis=archive["torsion_axis"].values / unit(archive, "m").size,
         method=list(method(archive)),
         limits=list(limits(archive)),

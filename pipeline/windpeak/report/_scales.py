@@ -15,7 +15,7 @@ from .._arrays import Array
 from ._style import GRID
 
 # In points, which are the units of an SVG.
-_SIZE, _GAP, _TICK, _OVERHANG = 10, 6, 3.5, 8
+_SIZE, _GAP, _TICK, _OVERHANG = 10, 6, 3.5, 3
 
 
 @functools.lru_cache(4096)

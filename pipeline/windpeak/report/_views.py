@@ -13,6 +13,7 @@ from ..archive import design_case, periods_as_cases
 from ._frames import flat_table
 from ._images import Images
 from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
+from ._method import damped_climate_loads
 from ._motion_figures import plot_comfort, plot_peak_comparison, plot_spectra, plot_trace
 from ._pressure_map import plot_pressure_map
 from ._redesign_figures import plot_sensitivity
@@ -22,7 +23,7 @@ from ._units import unit
 from ._words import number
 
 Tables = dict[str, pd.DataFrame]
-_MOST_ROWS, _SUCTIONS = 20, 8
+_MOST_ROWS, _SUCTIONS, _PRESSURES = 20, 8, 3
 _SIGNED_MOMENTS = partial(plot_base_moments, polar=False)
 
 
@@ -30,6 +31,7 @@ _SIGNED_MOMENTS = partial(plot_base_moments, polar=False)
 class View:
     name: str
     is_period: bool
+    damped: bool  # whether its loads count on dampers
     line: Line
     drift: dict[str, Any]
     coverage: dict[str, tuple[float, float]]  # of the load cases: the least and most, in percent
@@ -63,11 +65,12 @@ def _governing_effects(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.loc[outward.groupby(keys, sort=False).idxmax()]
 
 
-def _suctions(frame: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The rows of the strongest, by the Gumbel fit alone."""
+def _strongest(frame: pd.DataFrame, count: int, extreme: str = "min") -> pd.DataFrame:
+    """The rows of the strongest suctions or pressures, by the Gumbel fit alone."""
     kept = frame[[name for name in frame if "hermite" not in name]]
     kept = kept.rename(columns=lambda name: name.replace("blue ", ""))
-    return kept.nsmallest(count, next(name for name in kept if name.startswith("min")))
+    pick = kept.nsmallest if extreme == "min" else kept.nlargest
+    return pick(count, next(name for name in kept if name.startswith(extreme)))
 
 
 def _case_tables(case: xr.Dataset, tables: Tables) -> Tables:
@@ -87,9 +90,11 @@ def _case_tables(case: xr.Dataset, tables: Tables) -> Tables:
     own = {k: f[f["case"] == case["case"].item()].drop(columns="case") for k, f in frames.items()}
     along = case["wind_moment_peak"].sel(wind_axis="along", extreme="max").idxmax("angle").item()
     own["gusts"] = own["gusts"][own["gusts"]["angle (°)"] == along]
+    if "cladding" in own:
+        own["pressures"] = _strongest(own["cladding"], _PRESSURES, "max")
     for key, count in (("cladding", _SUCTIONS), ("panels", _MOST_ROWS)):
         if key in own:
-            own[key] = _suctions(own[key], count)
+            own[key] = _strongest(own[key], count)
     if "effects" in own:
         worst = _governing_effects(own["effects"])
         which, turkstra = ["effect", "effect_extreme", "observed"], [*worst.filter(like="turkstra")]
@@ -121,7 +126,8 @@ def _case_view(archive: xr.Dataset, name: str, tables: Tables, image: Images, po
         plots |= {key: plot} if wanted else {}
     images = {key: image(plot, archive, name) for key, plot in plots.items()}
     shown = _case_tables(case, tables)
-    return View(name, False, case_line(case), _drift(case), _coverage(case), images, shown)
+    damped = "damper" in case.dims and bool(case["dampers_on"])
+    return View(name, False, damped, case_line(case), _drift(case), _coverage(case), images, shown)
 
 
 def case_views(archive: xr.Dataset, tables: Tables, image: Images) -> list[View]:
@@ -146,6 +152,12 @@ def _period_tables(years: float, tables: Tables) -> Tables:
     }
     frames = {k: tables[f"Climate {t}"] for k, t in titles.items() if f"Climate {t}" in tables}
     own = {key: frame[frame[YEARS] == years].drop(columns=YEARS) for key, frame in frames.items()}
+    for key in {"cladding", "net"} & set(own):
+        places = tables["Cladding"].filter(regex=r"^(tap$|[xyz] \()").drop_duplicates("tap")
+        own[key] = own[key].merge(places, on="tap")
+    if "cladding" in own:
+        highest = own["cladding"].nlargest(_PRESSURES, "storm passage")
+        own["pressures"] = highest.drop(columns="extreme")
     for key, count in (("cladding", _SUCTIONS), ("net", _SUCTIONS), ("panels", _MOST_ROWS)):
         if key in own:
             own[key] = own[key].nsmallest(count, "storm passage").drop(columns="extreme")
@@ -166,9 +178,8 @@ def period_views(archive: xr.Dataset, tables: Tables, image: Images) -> list[Vie
         if "cladding_pressure" in period:
             images["pressures"] = image(plot_pressure_map, periods, name)
         shown = _period_tables(years, tables)
-        views.append(
-            View(name, True, period_line(period), _drift(period), _coverage(period), images, shown)
-        )
+        facts = period_line(period), _drift(period), _coverage(period)
+        views.append(View(name, True, damped_climate_loads(archive), *facts, images, shown))
     return views
 
 
