@@ -65,7 +65,7 @@ def test_names_stay_text_everywhere(tmp_path):
     text = page.read_text(encoding="utf-8")
     assert "<b>bold" not in text
     assert "&lt;b&gt;bold" in text
-    assert "ISO 10137: not assessed. Needs a case with a return period, in years, of 1." in text
+    assert "ISO 10137: not assessed. Needs a case with a 1-year return period." in text
     pictures = [base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)', text)]
     assert "&lt;b&gt;bold&lt;/b&gt; &amp; $\\frac{$" in pictures[1]
     assert sum("tap repaired" in picture for picture in pictures) == len(NAMES)

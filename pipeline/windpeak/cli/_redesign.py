@@ -2,14 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from .._errors import collect
 from ._arguments import CampaignFile, Force, Workers
-from ._output import complain, say
+from ._output import complain, progress, say
 
 
 def loads_command(
@@ -41,7 +41,17 @@ def tune_command(
     """Find the least dampers that meet a comfort limit. Exit 1 if none will."""
     from .. import study
 
-    tuned = study.tune(campaign, criterion=criterion, occupancy=occupancy, travel=travel)
+    with progress() as bar:
+        tasks: list[Any] = []
+
+        def solved(count: int, angles: int) -> None:
+            if count > len(tasks) * angles:
+                name = f"Trying design {len(tasks)}" if tasks else "Solving without dampers"
+                tasks.append(bar.add_task(name, total=angles))
+            bar.update(tasks[-1], advance=1, refresh=True)
+
+        limits: dict[str, Any] = {"criterion": criterion, "occupancy": occupancy, "travel": travel}
+        tuned = study.tune(campaign, progress=solved, **limits)
     say(f"{tuned.limit}: without dampers the peak is {tuned.bare:.0%} of the limit.")
     if not tuned.dampers:
         say("It passes, and needs no damper.")

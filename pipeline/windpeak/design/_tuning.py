@@ -46,7 +46,7 @@ class Tuning:
             shares = band_shares(
                 loads, np.r_[self.hertz[0] - step * self.hertz[0], self.hertz], case.wind_speed
             )[1:]
-            power = np.tensordot(shares, loads.power[..., -len(natural) :], 1)
+            power = np.tensordot(shares.toarray(), loads.power[..., -len(natural) :], 1)
             spectra.append(power * velocity_pressure(case.wind_speed, case.air_density) ** 2)
         self.spectra = np.reshape(spectra, (len(runs), -1))
         mass, weight = modal_properties(building)[0], (2 * np.pi * self.hertz) ** 2 / self.limit
@@ -117,15 +117,17 @@ class Tuning:
         weight = ((2 * np.pi * self.hertz) ** 2 / self.limit)[:, None, None]
         x, y = (weight * (shape @ gain) for shape in damped["point_shape"].values.swapaxes(0, 1))
 
-        def covariance(one: Array, other: Array) -> Array:
-            products = one.swapaxes(0, 1)[..., None] * other.swapaxes(0, 1).conj()[:, :, None]
-            return (self.spectra @ products.reshape(one.shape[1], -1).T).real
-
-        xx, yy, xy = covariance(x, x), covariance(y, y), covariance(x, y)
+        travel = gain[:, count:]
+        one, other = (
+            np.hstack(rows).swapaxes(0, 1) for rows in ((x, y, x, travel), (x, y, y, travel))
+        )
+        # The real part of a sum of complex products, in one pass over the spectra.
+        products = np.multiply(one.conj()[..., None], other[:, :, None], order="C")
+        covariances = self.spectra.view(float) @ products.reshape(len(one), -1).view(float).T
+        xx, yy, xy, travels = np.split(covariances, x.shape[1] * np.arange(1, 4), axis=1)
         # Mostly the major axis: the minor one adds little to a resultant's peak.
         size = np.sqrt(0.575 * (xx + yy) + 0.85 * np.hypot((xx - yy) / 2, xy))
-        travel = gain[:, count:]
-        return size, _TRAVEL_FACTOR * np.sqrt(covariance(travel, travel).clip(0))
+        return size, _TRAVEL_FACTOR * np.sqrt(travels.clip(0))
 
     def usual(self, mass_ratio: float) -> Array:
         return np.tile([mass_ratio, *optimal_tuning(mass_ratio)], (len(self.modes), 1))

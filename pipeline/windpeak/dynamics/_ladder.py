@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -119,30 +119,30 @@ def _cell_gains(
         yield cells, (-square * weights) @ gain, pairs
 
 
-def _overlaps(bands: Array, cells: Array) -> tuple[Array, Array, Array]:
-    """Where two sets of edges overlap: each piece's band and cell, and its share of the band."""
+def _shares(bands: Array, cells: Array) -> Any:
+    """(cell, band), sparse: how much of each band lies in each cell, given the edges of both."""
+    from scipy.sparse import csr_array
+
     cuts = np.union1d(bands, cells)
     cuts = cuts[(cuts >= max(bands[0], cells[0])) & (cuts <= min(bands[-1], cells[-1]))]
     band, cell = (np.searchsorted(edges, cuts[:-1], "right") - 1 for edges in (bands, cells))
-    return band, cell, np.diff(cuts) / np.diff(bands)[band]
+    starts, shape = np.searchsorted(cell, np.arange(len(cells))), (len(cells) - 1, len(bands) - 1)
+    return csr_array((np.diff(cuts) / np.diff(bands)[band], band, starts), shape)
 
 
-def band_shares(loads: BandedLoads, hertz: Array, speed: float) -> Array:
-    """(frequency, band): how much of each band's power lies nearest to each of the frequencies."""
-    cells, edges = np.r_[0, (hertz[1:] + hertz[:-1]) / 2, np.inf], loads.edges * speed
-    return np.diff(((cells[:, None] - edges[:-1]) / np.diff(edges)).clip(0, 1), axis=0)
+def band_shares(loads: BandedLoads, hertz: Array, speed: float) -> Any:
+    """(frequency, band), sparse: how much of each band's power lies nearest to each frequency."""
+    return _shares(loads.edges * speed, np.r_[0, (hertz[1:] + hertz[:-1]) / 2, np.inf])
 
 
 def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> list[Array]:
     """The first three of the `Moments`, by speed."""
-    from scipy.sparse import csr_array
-
     natural, damping = resonances(structure)
     low, high = loads.edges[0] * speeds.min(), loads.edges[-1] * speeds.max()
     near = natural[:, None] * (1 + damping[:, None] * np.sinh(np.arange(-14, 15) * 0.2))
     wide = np.geomspace(natural.min() / 2, max(high, natural.max()), 100)
     every = np.unique(np.r_[np.geomspace(low, wide[0], 20), wide, near[near > 0]])
-    shares = [csr_array(band_shares(loads, every, speed)) for speed in speeds]
+    shares = [band_shares(loads, every, speed) for speed in speeds]
     (_, modes, channels), powers = loads.power.shape, loads.power.reshape(len(loads.power), -1)
     sums = [np.zeros((len(speeds), len(_ORDERS), modes, n)) for n in (channels, modes, modes)]
     cross, acceleration, displacement = sums
@@ -166,8 +166,6 @@ def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -
 
 def _bare_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> list[Array]:
     """The same with no dampers, where each pair of modes can be integrated apart from the loads."""
-    from scipy.sparse import csr_array
-
     (bands, modes, _), orders = loads.power.shape, len(_ORDERS)
     one, other = np.triu_indices(modes)
     modal = np.ascontiguousarray(loads.power[:, one, other - modes]).view(float)
@@ -176,9 +174,7 @@ def _bare_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> l
     span = loads.edges[0] * speeds.min(), loads.edges[-1] * speeds.max()
     for cells, gains, pairs in _cell_gains(structure, *span):
         for i, speed in enumerate(speeds):
-            band, cell, share = _overlaps(loads.edges * speed, cells)
-            starts = np.searchsorted(cell, np.arange(len(cells)))
-            shares = csr_array((share, band, starts), (len(gains), bands))
+            shares = _shares(loads.edges * speed, cells)
             by_band[i] += shares.T @ gains.reshape(len(gains), -1)
             paired[i] += np.einsum("cop,cp->op", pairs, shares @ modal)
     by_mode = by_band.reshape(-1, bands, orders, modes).transpose(3, 0, 2, 1)

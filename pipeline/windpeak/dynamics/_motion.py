@@ -48,8 +48,9 @@ class Motion:
 
     def loads(self, rows: Array | slice, finer: int = 1) -> Array:
         """Of the ACTIONS and the terms, with their inertial parts."""
-        inertial = (self.inertia[rows] @ self.harmonics.view(float)).view(complex)
-        terms = self.applied[rows] + inertial * (2 * np.pi * self.loop.hertz) ** 2
+        terms = (self.inertia[rows] @ self.harmonics.view(float)).view(complex)
+        terms *= (2 * np.pi * self.loop.hertz) ** 2
+        terms += self.applied[rows]
         return upsampled(terms, self.loop.length, self.oversampling * finer)
 
     def recorded(self, history: Array) -> Array:

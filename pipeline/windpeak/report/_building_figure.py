@@ -91,7 +91,7 @@ def _plan(ax: Any, archive: xr.Dataset, blocks: list[tuple[Array, Array]], per: 
         _arrow(ax, complex(x, y) - half, complex(x, y) + half, COLOURS[2], arrowstyle="<|-|>")
     for name, places, shift in (("point", things[1], 0.1j), ("damper", things[2], -0.12j)):
         for text, (x, y) in zip(archive.get(name, ()), places, strict=True):
-            if len(places) <= _MOST_NAMES:
+            if len(np.unique(places, axis=0)) == len(places) <= _MOST_NAMES:
                 _label(ax, plain(text.item()), complex(x, y) + shift * reach, size=8)
     half = 1.87 * reach * np.array([-1, 1])
     ax.set(xlim=middle.real + half, ylim=middle.imag + half, title="Plan, from above")

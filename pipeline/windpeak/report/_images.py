@@ -30,6 +30,16 @@ def _needs(figure: Figure) -> Array:
     return np.array([*(label_width(ax.yaxis) for ax in figure.axes), max(map(len, ["", *names]))])
 
 
+def _fits(figure: Any, layout: _Layout) -> bool:
+    """The `layout` is applied first, since the ticks depend on the axes' sizes."""
+    for ax, place in zip(figure.axes, layout.axes, strict=True):
+        ax.set_position(place)
+        ax.set_in_layout(True)  # in case it has to be laid out after all
+    for text, place in zip(figure.texts, layout.titles, strict=True):
+        text.set_position(place)
+    return bool((_needs(figure) <= layout.room + 1).all())
+
+
 class Images:
     """Laying a figure out is slow, so each case's takes an earlier one's layout if it fits."""
 
@@ -37,17 +47,13 @@ class Images:
         self._layouts: dict[Hashable, list[_Layout]] = {}
 
     def _lay_out(self, figure: Any, kind: Hashable) -> None:
-        known, needs = self._layouts.setdefault(kind, []), _needs(figure)
-        layout = next((one for one in known if (needs <= one.room + 1).all()), None)
-        if layout is None:
+        known = self._layouts.setdefault(kind, [])
+        if not any(_fits(figure, layout) for layout in known):
             figure.get_layout_engine().execute(figure)
             places = [ax.get_position(original=True) for ax in figure.axes]
-            known.append(layout := _Layout(needs, places, [t.get_position() for t in figure.texts]))
+            titles = [text.get_position() for text in figure.texts]
+            known.append(_Layout(_needs(figure), places, titles))
         figure.set_layout_engine(None)
-        for artist, place in zip(
-            figure.axes + figure.texts, layout.axes + layout.titles, strict=True
-        ):
-            artist.set_position(place)
         for ax in figure.axes:
             draw_scales_quickly(ax)
 

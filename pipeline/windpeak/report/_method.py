@@ -60,7 +60,7 @@ def _loads(archive: xr.Dataset) -> str:
     return (
         f"Pressures at {counted(archive.sizes['tap'], 'tap')} on a rigid 1:{scale} model, at "
         f"{angles}, were summed into loads on {counted(archive.sizes['floor'], 'floor')}. {health} "
-        f"They were {'' if corrected else 'not '}corrected for the tubes' distortion."
+        f"The pressures were {'' if corrected else 'not '}corrected for the tubes' distortion."
         + (f" A filter cut them off at {tubing['low_pass']} Hz." if tubing.get("low_pass") else "")
     )
 

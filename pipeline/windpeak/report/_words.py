@@ -51,7 +51,7 @@ _VALUES = {
     "direction": {"along": "along the wind", "across": "across the wind"},
 }
 # These are given, not measured, so they keep their own digits.
-_EXACT = re.compile(r"\((°|years|Hz)\)|^(?:[xyzXYZ]|mass centre .) \(|damping|density")
+_EXACT = re.compile(r"\((°|years|Hz)\)|^(?:[xyzXYZ]|mass centre .) \(|^damping|density")
 
 
 def in_words(label: object) -> str:
@@ -64,7 +64,7 @@ def plain_table(frame: pd.DataFrame) -> pd.DataFrame:
     labels = {name: frame[name].replace(words) for name, words in _VALUES.items() if name in frame}
     if "verdict" in frame and "note" in frame:
         labels["note"] = frame["note"].str.replace(
-            r"return_period = (.*)\.$", r"a return period, in years, of \1.", regex=True
+            r"return_period = (.*)\.$", r"a \1-year return period.", regex=True
         )
     return frame.assign(**labels).rename(columns=in_words)
 

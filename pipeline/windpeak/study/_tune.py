@@ -1,6 +1,8 @@
 """Finding dampers for a campaign that fails comfort, and confirming them on its records."""
 
+import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from .._errors import InputError, Problems, choose, collect
 from ..campaign import comfort_curves, load_campaign
 from ..design import MAX_MASS_RATIO, OCCUPANCIES, Tuning, climate_motion, with_curves
 from ..dynamics import banded_loads, case_building, excite, with_dampers
+from ..sweep import Watcher, Work, run_tasks
 from ._inputs import Angle, Inputs, prepare, speed_case
 from ._stages import run_loads, run_response
 
@@ -36,8 +39,8 @@ class Tuned:
 class _Trials:
     """A campaign's aerodynamics in memory, solved with one set of dampers after another."""
 
-    def __init__(self, inputs: Inputs, angles: list[Angle]) -> None:
-        self.inputs, self.angles = inputs, angles
+    def __init__(self, inputs: Inputs, angles: list[Angle], watcher: Watcher) -> None:
+        self.inputs, self.angles, self.watcher = inputs, angles, watcher
         self.loads = [
             [run_loads(inputs, run, i)[0] for i, run in enumerate(a.runs)] for a in angles
         ]
@@ -45,15 +48,19 @@ class _Trials:
     def solve(self, dampers: list[dict[str, Any]], case: str | None = None) -> xr.Dataset:
         """Comfort margins and frequencies, by case or else by the climate's return period."""
         campaign, building = self.inputs.campaign, with_dampers(self.inputs.building, dampers)
-        inputs, responses = replace(self.inputs, building=building), {}
-        for angle, runs in zip(self.angles, self.loads, strict=True):
+        inputs = replace(self.inputs, building=building)
+
+        def solved(index: int) -> xr.Dataset:
+            angle, runs = self.angles[index], enumerate(self.loads[index])
             if inputs.climate is not None:  # its verdicts need no case, and the travel only one
-                angle = replace(
-                    angle, cases=tuple(c for c in angle.cases if c.name == case) or angle.cases[:1]
-                )
-            responses[angle.angle] = peaks.pool_runs(
-                [run_response(inputs, angle, run, i) for i, run in enumerate(runs)]
-            )
+                named = tuple(one for one in angle.cases if one.name == case)
+                angle = replace(angle, cases=named or angle.cases[:1])
+            return peaks.pool_runs([run_response(inputs, angle, run, i) for i, run in runs])
+
+        work = Work(solved, lambda _: [])
+        outcomes = run_tasks(work, range(len(self.angles)), None, self.watcher)
+        Problems(problem for outcome in outcomes for problem in outcome.problems).raise_any()
+        responses = {a.angle: one.data for a, one in zip(self.angles, outcomes, strict=True)}
         response = peaks.predict_peaks(peaks.join_angles(responses), building)
         curves, comfort = comfort_curves(campaign), campaign.comfort
         if inputs.climate is not None:
@@ -131,11 +138,13 @@ def tune(
     criterion: str | None = None,
     occupancy: str | None = None,
     travel: float = 1.0,
+    progress: Callable[[int, int], None] = lambda solved, angles: None,
 ) -> Tuned:
     """The least dampers with which the campaign at `path` meets a comfort limit at all angles.
 
     By default every `criterion` that applies is met, for the campaign's `occupancy`. `travel` (m)
     limits each damper's peak in the case that governs. The campaign's own dampers are left out.
+    The angles are solved bare and for up to five designs; `progress` hears how many have been.
     """
     positive(travel=travel)
     with collect():
@@ -145,7 +154,9 @@ def tune(
         choose("occupancy", occupancy, OCCUPANCIES)
         choose("criterion", criterion or next(iter(criteria)), criteria)
         chosen = {"occupancy": occupancy, "criterion": [criterion] if criterion else list(criteria)}
-        trials = _Trials(inputs, angles)
+        count = itertools.count(1)
+        watcher = Watcher(finished=lambda _: progress(next(count), len(angles)))
+        trials = _Trials(inputs, angles, watcher)
         bare = trials.solve([])["usage"].sel(chosen)
         if bare.isnull().all():
             raise InputError(

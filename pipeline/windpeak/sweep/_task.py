@@ -68,8 +68,8 @@ def attempt(work: Work, item: Any, kept: dict[str, str] | None) -> Outcome:
                 outcome.data = work.solve(item)
         except MemoryError:
             raise InputError(
-                f"{paths[0]}: out of memory. Use fewer workers or points, or lower "
-                "building.mode_count."
+                f"{paths[0] if paths else 'A task'}: out of memory. Use fewer workers or points, "
+                "or lower building.mode_count."
             ) from None
         outcome.fingerprints = fingerprints()
         if _stamps(paths) != before:
