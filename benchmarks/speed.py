@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from reference import CAMPAIGN, campaign, cases, laboratory, measure, run
 
-ROUNDS = 5
+ROUNDS = 3
 LOAD = "import sys, xarray\nfor path in sys.argv[1:]: xarray.load_dataset(path)"
 PARSE = "import sys, pandas\nfor path in sys.argv[1:]: pandas.read_csv(path)"
 SIX = CAMPAIGN.replace("[model]", "angles = [0, 60, 120, 180, 240, 300]\n[model]") + cases()

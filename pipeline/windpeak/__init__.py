@@ -25,7 +25,7 @@ __all__ = [
 _HOMES = {"check": "study", "histories": "study", "run": "study", "open_archive": "archive"}
 _STAGES = (
     *("ingest", "loads", "dynamics", "peaks", "climate", "design"),
-    *("campaign", "archive", "report", "synthetic"),
+    *("campaign", "archive", "report", "study", "synthetic"),
 )
 
 

@@ -16,7 +16,7 @@ from windpeak.archive import write_archive
 from windpeak.report import write_report
 
 VARIABLES = {*RESULTS, *DIMENSIONS} - UNARCHIVED
-FORMAT_1 = Path(__file__).with_name("format_1.nc")
+RELEASED = [Path(__file__).with_name(name) for name in ("format_1.nc", "format_1_climate.nc")]
 
 
 def test_the_file_opens_with_plain_xarray_and_is_what_run_returned(solved):
@@ -69,18 +69,20 @@ def test_provenance(solved):
     )
 
 
-def test_a_format_1_archive_opens_whole_and_reports(tmp_path):
-    """This file is never regenerated: every later release must open it."""
-    archive = windpeak.open_archive(FORMAT_1)
-    with netCDF4.Dataset(FORMAT_1) as file:
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_a_released_archive_opens_whole_and_reports(path, tmp_path):
+    """These files are never regenerated: every later release must open them."""
+    archive = windpeak.open_archive(path)
+    with netCDF4.Dataset(path) as file:
         assert set(archive.variables) >= set(file.variables)
-    for name, value in json.loads(FORMAT_1.with_suffix(".json").read_text()).items():
+    for name, value in json.loads(path.with_suffix(".json").read_text()).items():
         assert float(abs(archive[name]).sum()) == pytest.approx(value, rel=1e-6)
-    assert all(path.stat().st_size for path in write_report(FORMAT_1, tmp_path))
+    assert all(written.stat().st_size for written in write_report(path, tmp_path))
 
 
-def test_every_variable_of_format_1_is_still_declared():
-    assert set(windpeak.open_archive(FORMAT_1).variables) <= set(VARIABLES)
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_every_released_variable_is_still_declared(path):
+    assert set(windpeak.open_archive(path).variables) <= set(VARIABLES)
 
 
 def test_other_files_get_a_message(solved, tmp_path):
