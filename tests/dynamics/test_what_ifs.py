@@ -47,6 +47,24 @@ def test_what_the_sensitivity_says_would_pass_does(tmp_path):
     )
 
 
+def test_a_step_of_the_sensitivity_is_that_case_under_its_own_limit(tmp_path):
+    study = Study(tmp_path, "stepped", [200], floors=4)  # mean moments of both signs
+    falling = {"name": "falling", "return_period": 20, "points": [[0.01, 1], [100, 0.01]]}
+    study.keys |= {"sensitivity": {}, "comfort": {"curve": [falling]}}
+    case = study.keys["case"][0] | {"return_period": 20}
+    study.keys["case"] = [case, case | {"name": "stiffer", "frequency_factor": 1.5}]
+    archive = study.run()
+    varied = archive.isel(case=0).sel(varied="frequency")
+    steps = [varied.sensitivity_factor.values.tolist().index(factor) for factor in (1, 1.5)]
+    moments = archive.base_response_steady_envelope.sel(load=archive.moment.values)
+    np.testing.assert_allclose(
+        varied.sensitivity_moment[steps], abs(moments).max("extreme"), rtol=0.01
+    )
+    own, stiffer = archive.resultant_steady_envelope.max("point").values
+    usage = varied.sensitivity_usage.values[steps]
+    assert usage[1] / usage[0] == pytest.approx(stiffer / own * np.sqrt(1.5), rel=0.01)
+
+
 def test_quasi_steady_damping_of_a_uniform_building(tmp_path):
     lab = Lab(tmp_path, angles=[], floors=50, modes=1)
     z = lab.tables["floors"].z.to_numpy()
@@ -79,6 +97,15 @@ def test_a_table_across_the_wind_and_total_damping_of_zero(lab):
     assert "total damping of mode 2 is zero or less" in lab.refusal()
     lab.keys["aerodynamic_damping"] = {"across": [[5, 0], [8, 0]]}
     assert "Extend the table" in lab.refusal()
+
+
+def test_a_skew_mode_takes_its_share_of_the_table(lab):
+    skew = [[0.8, 0.6, 0], [-0.6, 0.8, 0], [0, 0, 1]]
+    lab.tables["mode_shapes"][["x", "y", "rz"]] = np.kron(skew, np.arange(1, 11)[:, None])
+    lab.records = {0: lab.records[0]}
+    lab.keys["aerodynamic_damping"] = {"across": [[0.1, -0.01], [50, -0.01]]}
+    found = lab.run().aerodynamic_damping[0, 0]
+    np.testing.assert_allclose(found, [-0.0036, -0.0064, 0], atol=1e-12)
 
 
 @pytest.mark.parametrize(("reduced", "warns"), [(10.3, True), (6, False)])

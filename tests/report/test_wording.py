@@ -16,6 +16,7 @@ from windpeak.report._words import number
 
 # From NIST Special Publication 811, appendix B.
 FOOT, KIP, KIP_FOOT, PSF, MPH = 0.3048, 4448.222, 1355.818, 47.88026, 0.44704
+POUND, POUND_FOOT_SQUARED, POUND_PER_CUBIC_FOOT = 0.4535924, 0.04214011, 16.01846
 
 
 def words(path):
@@ -46,7 +47,13 @@ def test_us_units_are_in_the_workbook(customary, solved):
         rtol=1e-6,
     )
     assert set(envelope["min at (°)"]) <= {0, 45, 90, 200}
-    np.testing.assert_allclose(sheet(book, "Floors")["z (ft)"] * FOOT, archive.floor_z)
+    for name, heading, size, expected in (
+        ("Floors", "z (ft)", FOOT, archive.floor_z),
+        ("Floors", "mass (1000 lb)", 1e3 * POUND, archive.floor_mass),
+        ("Floors", "inertia (1000 lb·ft²)", 1e3 * POUND_FOOT_SQUARED, archive.floor_inertia),
+        ("Cases", "air density (lb/ft³)", POUND_PER_CUBIC_FOOT, archive.air_density),
+    ):
+        np.testing.assert_allclose(sheet(book, name)[heading] * size, expected, rtol=1e-6)
     np.testing.assert_allclose(sheet(book, "Cases")["highest speed (mph)"] * MPH, [22, 30])
     np.testing.assert_allclose(
         sheet(book, "Cladding")["Gumbel min (psf)"] * PSF,

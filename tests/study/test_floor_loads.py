@@ -76,6 +76,12 @@ def test_other_floor_levels(tmp_path, floors):
     assert 0.99 < ratio[-1].min() <= ratio[-1].max() < 1.1
 
 
+def test_a_lower_top_floor_keeps_the_moment_of_the_load_above_it(handed_over):
+    handed_over.tables["floors"]["z"] *= 0.96
+    found, expected = windpeak.run(from_loads(handed_over)), handed_over.run()
+    assert_close(found, expected, ["base_load_mean", "base_load_std"], 1e-4)
+
+
 def test_it_is_under_a_fifth_of_the_records_of_500_taps(tmp_path):
     lab = Lab(tmp_path, angles=[], floors=45)
     lab.layout = ring_taps(layers=np.arange(2, 100, 4), each=5)
