@@ -61,6 +61,26 @@ def test_a_tank():
     assert dynamics.sloshing(10, 2) == pytest.approx((0.20850, 0.7184), rel=3e-4)
 
 
+def test_the_water_that_does_not_slosh_is_mass_on_its_floor():
+    structure = as_structure(structure_tables(floors=1, modes=1, damping=0.01))
+    structure = structure.assign(natural_frequency=("mode", [0.3]))
+    structure["mode_shape"] = structure.mode_shape.copy(data=[[[1.0, 0, 0]]])
+    deep = TANK | {"tank": {"length": 8, "width": 20, "depth": 8}, "direction": 0, "floor": None}
+    damped = dynamics.with_dampers(dynamics.building_model(structure, PLAN), [deep])
+    hertz, share = dynamics.sloshing(8, 8)
+    moving, rigid = share * 1.28e6, (1 - share) * 1.28e6
+    for frequency in (0.1, 0.28, 0.31, 2):
+        s = 2j * np.pi * frequency
+        frame, water = (
+            mass * 2 * np.pi * f * (2 * np.pi * f + 2 * damping * s)
+            for mass, f, damping in ((1.2e7, 0.3, 0.01), (moving, hertz, 0.05))
+        )
+        matrix = [[frame + water + (1.2e7 + rigid) * s**2, -water], [-water, water + moving * s**2]]
+        floor, slosh = np.linalg.solve(matrix, [1, 0])
+        found = coupled_response(damped, np.array([frequency]), np.eye(2, 1)).ravel()
+        np.testing.assert_allclose(found, [floor, slosh - floor], rtol=1e-9)
+
+
 def coupled_history(study, angle, finer=8):
     """Floors' accelerations, the frame's forces, and the dampers' travel and force, by lsim."""
     tower, size = study.tower, len(study.tower.masses)

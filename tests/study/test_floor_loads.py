@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import signal
 
 import windpeak
 from support import ROOT, Lab, assert_same_response, ring_taps, structure_tables, write_campaign
@@ -160,15 +161,30 @@ def test_exported_histories(tmp_path):
     index = pd.read_csv(folder / "index.csv")
     found = np.array([np.loadtxt(folder / name) for name in index.file]).T.reshape(-1, 4, 3)
     expected = np.tensordot(PRESSURE * study.records[30].values, study.loads[:, 1:], 1)
-    assert index["step (s)"][0] == pytest.approx(DT)
-    assert not found[0].any()
-    assert (abs(found - expected)[75:] / abs(expected).max(axis=0)).max() < 1e-3
+    factor = round(DT / index["step (s)"][0])
+    assert (index["steps"][0] - 1) * index["step (s)"][0] == pytest.approx(DT * (len(expected) - 1))
+    assert index["steps"][0] == len(found) and not found[0].any()
+    assert (abs(found[::factor] - expected)[75:] / abs(expected).max(axis=0)).max() < 1e-3
     runpy.run_path(folder / "wind_loads.py")["apply"](ops := Mock(), [11, 12, 13, 14])
     assert ops.load.call_args.args == (14, 0, 0, 0, 0, 0, 1)
     assert ops.timeSeries.call_args.args[-1] == str(folder / "floor_004_Mz.txt")
     (folder / "index.csv").write_text("mine")
     with pytest.raises(windpeak.InputError, match="--force"):
         export_histories(tmp_path / "campaign.toml", tmp_path / "out", [30])
+
+
+def test_a_program_that_joins_the_exported_samples_by_lines_finds_every_resonance(tmp_path):
+    study = Study(tmp_path, "stepped", [30], floors=4)
+    (folder,) = export_histories(path := study.save(), tmp_path / "out", [30], ramp=0)
+    index, own = pd.read_csv(folder / "index.csv"), windpeak.histories(path, 30)
+    forces = np.array([np.loadtxt(folder / name) for name in index.file]).T
+    tower, times = study.tower, index["step (s)"][0] * np.arange(len(forces))
+    for mode in (0, 3, 5):
+        shape, omega = own.mode_shape.values[mode].ravel(), tower.omega[mode]
+        oscillator = [1, 0, 0], [1, 2 * study.tables["modes"].damping[mode] * omega, omega**2]
+        found = signal.lsim(oscillator, forces @ shape / (tower.masses @ shape**2), times)[1]
+        expected = own.modal_acceleration.isel(mode=mode).sel(time=slice(300, None)).std()
+        assert found[times > 300].std() == pytest.approx(expected.item(), rel=0.01)
 
 
 @pytest.mark.parametrize("layout", ["layers", "scattered", "panels"])

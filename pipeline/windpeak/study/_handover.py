@@ -95,7 +95,8 @@ def export_histories(
 ) -> list[Path]:
     """Write each angle's full-scale floor loads into a folder of its own, and return the folders.
 
-    The loads rise from nothing over the first `ramp` seconds.
+    The loads rise from nothing over the first `ramp` seconds. Their step gives the highest mode the
+    campaign's `samples_per_period`.
     """
     campaign, unreadable = load_campaign(path), Problems()
     inputs, tested = prepare(campaign, unreadable)
@@ -113,12 +114,9 @@ def export_histories(
         forces = floor_load_history(aerodynamics, inputs.building) * velocity_pressure(
             wind.wind_speed, wind.air_density
         )
-        write_time_histories(
-            forces,
-            float(aerodynamics["travel"]) / wind.wind_speed,
-            inputs.building,
-            target,
-            ramp,
-            force,
-        )
+        step = float(aerodynamics["travel"]) / wind.wind_speed
+        highest = wind.frequency_factor * inputs.building["natural_frequency"].values.max()
+        shortest_period = max(1 / highest, 2 * step)  # the record holds nothing faster
+        longest_step = shortest_period / campaign.analysis.samples_per_period
+        write_time_histories(forces, step, longest_step, inputs.building, target, ramp, force)
     return folders
