@@ -224,3 +224,18 @@ def test_a_record_that_cannot_serve_the_climates_speeds(tmp_path, speed_factor, 
         Study(tmp_path, "prism", ANGLES, modes=3, floors=3), speed_factor=speed_factor
     )
     assert any(f.code == code and said in f.message for f in windpeak.check(study.save()))
+
+
+def test_a_rotation_envelopes_the_loads_and_cladding_but_not_the_motion(tmp_path):
+    plain, left, right, rotated = (
+        tower(tmp_path / str(i), bearing=140, return_periods=[50], **keys)
+        .run()
+        .sel(climate_method="storm")
+        for i, keys in enumerate([{}, {"north": 50}, {"north": -10}, {"rotation": 30}])
+    )
+    for name in ("climate_base_response", "climate_storey_response", "climate_cladding_pressure"):
+        outward = np.array([archive[name] for archive in (plain, left, right)]) * [1, -1]
+        error = abs(rotated[name].values * [1, -1] - outward.max(axis=0))
+        assert (error <= 0.02 * outward.max(axis=(0, -1))[..., None]).all(), name
+        assert (outward.max(axis=0) > 1.2 * outward[0]).any()
+    np.testing.assert_allclose(rotated.climate_resultant, plain.climate_resultant, rtol=1e-6)
