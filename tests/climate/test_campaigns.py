@@ -239,3 +239,24 @@ def test_a_rotation_envelopes_the_loads_and_cladding_but_not_the_motion(tmp_path
         assert (error <= 0.02 * outward.max(axis=(0, -1))[..., None]).all(), name
         assert (outward.max(axis=0) > 1.2 * outward[0]).any()
     np.testing.assert_allclose(rotated.climate_resultant, plain.climate_resultant, rtol=1e-6)
+
+
+def test_comfort_is_by_the_points_own_mix_of_modes_and_the_criterions_duration(tmp_path):
+    study = tower(tmp_path, bearing=140, return_periods=[50])
+    shapes = study.tables["mode_shapes"]
+    shapes.loc[shapes["mode"] == 1, ["x", "y", "rz"]] *= 1e-3  # a shape's scale means nothing
+    steep = {"name": "steep", "return_period": 50, "points": [[0.1, 1], [10, 0.01]]}
+    study.keys["comfort"] = {"curve": [steep | {"duration": 3600}]}
+    study.keys["analysis"]["points"] = {"corner": [5, 12]}
+    archive = study.run().isel(case=0, recurrence=0).sel(criterion="steep", occupancy="office")
+    (x, y, twist), (dx, dy) = archive.mode_shape.values[:, -1].T, [5, 12] - study.tower.centre[-1]
+    variance = np.diag(archive.modal_acceleration_covariance.sel(angle=60))
+    variance = variance * ((x - dy * twist) ** 2 + (y + dx * twist) ** 2)
+    limits = 0.1 / archive.natural_frequency.values
+    expected = np.average(limits**-2, weights=variance) ** -0.5
+    assert archive.climate_comfort_limit.item() == pytest.approx(expected, rel=0.01)
+    # Davenport's factors, for an hour and for the campaign's 300 s.
+    root = np.sqrt(2 * np.log(archive.climate_comfort_frequency.item() * np.array([3600, 300])))
+    hour, own = root + 0.5772 / root
+    lengthened = archive.climate_comfort_peak / archive.climate_resultant[0, 0]
+    assert lengthened.item() == pytest.approx(hour / own, rel=0.05)

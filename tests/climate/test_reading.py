@@ -162,6 +162,22 @@ def test_conversions_to_the_site(tmp_path):
     assert speeds[bearings == 90] / speeds[bearings == 270] == pytest.approx(2, rel=0.1)
 
 
+def test_wind_of_no_direction_takes_the_largest_factor(tmp_path):
+    keys = {"file": saved(tmp_path, TABLE.assign(direction=990)), **SITE}
+    by_bearing = read_climate(**keys | {"speed_factor": [[90, 2], [270, 1]]})
+    assert by_bearing.speed(50) == pytest.approx(2 * read_climate(**keys).speed(50))
+
+
+def test_design_speeds_are_converted_and_scaled_too(tmp_path):
+    rows = [(d, r, v) for d in range(0, 360, 45) for r, v in ((1, 20), (50, 30))]
+    table = pd.DataFrame(rows, columns=["direction", "return_period", "speed (m/s)"])
+    keys = {"file": saved(tmp_path, table), **SITE, "speed_factor": [[90, 2], [270, 1]]}
+    factors = np.array([1.5, 1.75, 2, 1.75, 1.5, 1.25, 1, 1.25])
+    np.testing.assert_allclose(read_climate(**keys).sector_speeds(1)[1], 20 * factors)
+    scaled = read_climate(**keys, code_speed={"speed": 45, "return_period": 50})
+    np.testing.assert_allclose(scaled.sector_speeds(1)[1], 15 * factors)
+
+
 @pytest.mark.parametrize(
     ("table", "keys", "said"),
     [
