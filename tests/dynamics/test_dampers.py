@@ -24,6 +24,14 @@ TANK = {"name": "tank", "tank": {"length": 5, "width": 12, "depth": 1.5}, "dampi
 TANK |= {"x": 10, "y": -8, "direction": 160, "floor": 2}
 
 
+def oscillator(hertz, damping):
+    """One floor of 12,000 t that sways along x."""
+    structure = as_structure(structure_tables(floors=1, modes=1, damping=damping))
+    structure = structure.assign(natural_frequency=("mode", [hertz]))
+    structure["mode_shape"] = structure.mode_shape.copy(data=[[[1.0, 0, 0]]])
+    return dynamics.building_model(structure, PLAN)
+
+
 @pytest.mark.parametrize(
     ("ratio", "printed"),
     [
@@ -35,16 +43,13 @@ def test_warburtons_optimum(ratio, printed):
     tuning, damping = dynamics.optimal_tuning(ratio)
     hertz, found = np.linspace(0, 4, 40_001), []
     for own, detuned in ((1e-9, 1), (0.01, 1), (0.01, 0.9), (0.01, 1.1)):
-        structure = as_structure(structure_tables(floors=1, modes=1, damping=own))
-        structure = structure.assign(natural_frequency=("mode", [0.2]))
-        structure["mode_shape"] = structure.mode_shape.copy(data=[[[1.0, 0, 0]]])
         damper = ROOF | {
             "mass": ratio * 1.2e7,
             "frequency": 0.2 * tuning * detuned,
             "damping": damping,
             "direction": 0,
         }
-        damped = dynamics.with_dampers(dynamics.building_model(structure, PLAN), [damper])
+        damped = dynamics.with_dampers(oscillator(0.2, own), [damper])
         floor, travel = np.trapezoid(
             abs(coupled_response(damped, hertz + 1e-7, np.eye(2, 1))[..., 0].T) ** 2, hertz
         )
@@ -62,11 +67,8 @@ def test_a_tank():
 
 
 def test_the_water_that_does_not_slosh_is_mass_on_its_floor():
-    structure = as_structure(structure_tables(floors=1, modes=1, damping=0.01))
-    structure = structure.assign(natural_frequency=("mode", [0.3]))
-    structure["mode_shape"] = structure.mode_shape.copy(data=[[[1.0, 0, 0]]])
     deep = TANK | {"tank": {"length": 8, "width": 20, "depth": 8}, "direction": 0, "floor": None}
-    damped = dynamics.with_dampers(dynamics.building_model(structure, PLAN), [deep])
+    damped = dynamics.with_dampers(oscillator(0.3, 0.01), [deep])
     hertz, share = dynamics.sloshing(8, 8)
     moving, rigid = share * 1.28e6, (1 - share) * 1.28e6
     for frequency in (0.1, 0.28, 0.31, 2):

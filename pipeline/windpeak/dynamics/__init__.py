@@ -21,7 +21,7 @@ from ._dampers import (
 from ._excitation import Excitation, Forcing, case_excitation, excite
 from ._ladder import BandedLoads, Moments, band_shares, banded_loads, moments_by_speed
 from ._lock_in import lock_in_amplitude, lock_in_history, lock_in_peak_factor
-from ._loop import upsampled
+from ._loop import refined_loads, upsampled
 from ._model import (
     Case,
     case_building,

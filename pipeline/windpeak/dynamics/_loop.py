@@ -53,6 +53,25 @@ def upsampled(harmonics: Array, length: int, factor: int) -> Array:
     return irfft(harmonics, length * factor)
 
 
+def refined_loads(
+    loads: Array, structure: xr.Dataset, dt: float, a_period: float
+) -> tuple[Array, float]:
+    """`loads` (sample, ...) band-limited to `a_period` steps of the fastest mode, and that step.
+
+    Other programs join samples by straight lines, which at the record's own `dt` would lose up to a
+    third of a high mode's load.
+    """
+    cycles = min(structure["natural_frequency"].values.max() * dt, 0.5)  # it holds nothing faster
+    factor = int(np.ceil(a_period * cycles))
+
+    def refined(series: Array) -> Array:
+        mirrored = np.r_[series, series[-2:0:-1]]  # so that its ends do not ring
+        fine = upsampled(np.fft.rfft(mirrored), len(mirrored), factor)
+        return fine[: factor * (len(series) - 1) + 1]
+
+    return np.apply_along_axis(refined, 0, loads), dt / factor
+
+
 def modal_harmonics(loop: Loop, structure: xr.Dataset) -> Array:
     """Of the modal displacements, as (mode, frequency)."""
     loads, hertz = loop.harmonics[: structure.sizes["mode"]], loop.hertz

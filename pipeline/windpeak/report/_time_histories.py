@@ -34,36 +34,16 @@ def apply(ops, nodes, first_tag=1000):
 '''
 
 
-def _refined(series: Array, factor: int) -> Array:
-    """Band-limited, at `factor` times the rate. Mirrored first, so that its ends do not ring."""
-    from scipy.signal import resample
-
-    mirrored = np.r_[series, series[-2:0:-1]]
-    return resample(mirrored, factor * len(mirrored))[: factor * (len(series) - 1) + 1]
-
-
 def write_time_histories(
-    forces: Array,
-    step: float,
-    longest_step: float,
-    building: xr.Dataset,
-    folder: Path,
-    ramp: float,
-    force: bool,
+    forces: Array, step: float, building: xr.Dataset, folder: Path, ramp: float, force: bool
 ) -> None:
-    """`forces` (sample, floor, dof) at the mass centres: a file for each, an index and a script.
-
-    Programs join samples by straight lines, which at the record's own `step` would lose up to a
-    third of a high mode's load. So it is divided until it is no more than `longest_step`.
-    """
+    """`forces` (sample, floor, dof) at the mass centres: a file for each, an index and a script."""
     if not 0 <= ramp <= step * len(forces) / 2:
         raise InputError(
             f"the ramp is {ramp:g} s. Give from 0 to half the record, "
             f"{step * len(forces) / 2:.0f} s."
         )
-    factor = int(np.ceil(step / longest_step))
-    step, steps = step / factor, factor * (len(forces) - 1) + 1
-    rise = np.sin(np.pi / 2 * np.minimum(ratio(step * np.arange(steps), ramp, 1), 1)) ** 2
+    rise = np.sin(np.pi / 2 * np.minimum(ratio(step * np.arange(len(forces)), ramp, 1), 1)) ** 2
     series = {
         folder / f"floor_{floor + 1:03}_{_NAMES[dof]}.txt": forces[:, floor, dof]
         for floor, dof in np.ndindex(forces.shape[1:])
@@ -73,15 +53,14 @@ def write_time_histories(
     )
     for heading, name in (("floor", "floor"), ("z (m)", "z"), ("x (m)", "x_cm"), ("y (m)", "y_cm")):
         index[heading] = np.repeat(building[name].values, 3)
-    index = index.assign(**{"step (s)": step, "steps": steps, "ramp (s)": ramp})
+    index = index.assign(**{"step (s)": step, "steps": len(forces), "ramp (s)": ramp})
     paths = [*series, folder / "index.csv", folder / "wind_loads.py"]
     spare(dict.fromkeys(paths, lambda _: False), force)
     for path, values in series.items():
-        ramped = rise * _refined(values, factor)
         with replacing(path, durable=False) as target:
-            target.write_text("".join(f"{value:.6e}\n" for value in ramped.tolist()))
+            target.write_text("".join(f"{value:.6e}\n" for value in (rise * values).tolist()))
     with replacing(paths[-2]) as target:
         write_csv(index, target)
     with replacing(paths[-1]) as target:
-        target.write_text(_OPENSEES.format(step=step, steps=steps, floors=forces.shape[1]))
+        target.write_text(_OPENSEES.format(step=step, steps=len(forces), floors=forces.shape[1]))
     remember(paths)

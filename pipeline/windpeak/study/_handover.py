@@ -12,6 +12,7 @@ from .._errors import Finding, InputError, Problems, choose, collect
 from .._results import prefixed, results
 from ..archive import is_floor_loads, packed_run, write_floor_loads
 from ..campaign import load_campaign
+from ..dynamics import case_building, refined_loads
 from ..files import spare
 from ..loads import WALL_SLOPES, floor_load_history, velocity_pressure
 from ..sweep import Watcher, Work, run_tasks
@@ -114,9 +115,11 @@ def export_histories(
         forces = floor_load_history(aerodynamics, inputs.building) * velocity_pressure(
             wind.wind_speed, wind.air_density
         )
-        step = float(aerodynamics["travel"]) / wind.wind_speed
-        highest = wind.frequency_factor * inputs.building["natural_frequency"].values.max()
-        shortest_period = max(1 / highest, 2 * step)  # the record holds nothing faster
-        longest_step = shortest_period / campaign.analysis.samples_per_period
-        write_time_histories(forces, step, longest_step, inputs.building, target, ramp, force)
+        forces, step = refined_loads(
+            forces,
+            case_building(wind, inputs.building),
+            float(aerodynamics["travel"]) / wind.wind_speed,
+            campaign.analysis.samples_per_period,
+        )
+        write_time_histories(forces, step, inputs.building, target, ramp, force)
     return folders
