@@ -6,7 +6,8 @@ from .. import ingest, loads
 from .._errors import Problems, located
 from ..ingest import check_cp_range, known_rate, scan
 from ..peaks import window_edges
-from ._inputs import Angle, Tables
+from ._angles import Angle
+from ._inputs import Tables
 from ._stages import coefficients, open_run
 
 

@@ -16,7 +16,8 @@ from ..dynamics import case_building, refined_loads
 from ..files import spare
 from ..loads import WALL_SLOPES, floor_load_history, velocity_pressure
 from ..sweep import Watcher, Work, run_tasks
-from ._inputs import Angle, Inputs, prepare
+from ._angles import Angle
+from ._inputs import Inputs, prepare
 from ._keeping import record_files
 from ._provenance import add_angle_findings, attributes, check_copies, provenance
 from ._run import spare_inputs

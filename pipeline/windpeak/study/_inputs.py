@@ -1,7 +1,6 @@
 """From a campaign to its inputs: every table read and checked, before any long work."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,22 +8,15 @@ import xarray as xr
 
 from .. import dynamics, ingest, loads
 from .._arrays import Array
-from .._errors import InputError, Problems, listing, located
+from .._errors import InputError, Problems, located
 from .._labels import BASE_LOADS
-from ..campaign import Campaign, CaseTable, check_settings
+from ..campaign import Campaign, check_settings
 from ..climate import Climate, check_circle, site_climate
-from ..dynamics import Case, check_balance, check_cases
+from ..dynamics import check_balance, check_cases
 from ..files import name_key
 from ..ingest import (
     RecordLayout,
-    Run,
     check_heights,
-    first_speed,
-    group_by_angle,
-    match_files,
-    read_manifest,
-    speeds_by_angle,
-    with_angles,
 )
 from ..loads import (
     check_sizes,
@@ -36,7 +28,7 @@ from ..loads import (
     roof_outline,
     serve_any_levels,
 )
-from ..peaks import Ladder
+from ._angles import Angle, ladder_of, list_angles, runs_by_angle, with_speed_cases
 from ._floor_loads import check_height, stored_loads
 
 
@@ -60,22 +52,6 @@ class Inputs(Tables):
     panels: xr.DataArray | None
     internal: xr.DataArray | None
     needs_record: bool  # whether other speeds or floors could need more than the aerodynamics
-
-
-@dataclass(frozen=True)
-class Angle:
-    angle: float
-    runs: tuple[Run, ...]
-    cases: tuple[Case, ...]
-    ladder: Ladder | None = None
-
-    def __str__(self) -> str:
-        return f"angle {self.angle:g}"
-
-    @property
-    def paths(self) -> list[Path]:
-        """Its records and their zeros, each once."""
-        return list(dict.fromkeys(p for run in self.runs for p in (*run.paths, *run.zero.values())))
 
 
 def layout_of(campaign: Campaign) -> dict[str, Any]:
@@ -121,43 +97,6 @@ def _structure(campaign: Campaign) -> xr.Dataset:
         structure["damping"] = xr.full_like(structure["damping"], building.damping)
     check_heights(structure)
     return structure
-
-
-def _runs(campaign: Campaign, unreadable: Problems) -> dict[float, tuple[Run, ...]]:
-    records, path = campaign.records, campaign._path
-    if records.manifest is not None:
-        files = read_manifest(records.manifest, records.zero)
-    else:
-        assert records.files is not None
-        files = match_files(records.files, records.zero, path.parent)
-    files = with_angles(files, records, unreadable)
-    return group_by_angle([f for f in files if records.angles is None or f.angle in records.angles])
-
-
-def _angles(campaign: Campaign, runs: dict[float, tuple[Run, ...]]) -> list[Angle]:
-    records, path = campaign.records, campaign._path
-    if records.angles is not None:
-        if absent := sorted(set(records.angles) - set(runs)):
-            raise InputError(
-                f"{path}: there is no record for angle {listing(absent)}. Add the file, or take "
-                "the angle out of records.angles."
-            )
-        runs = {angle: repeats for angle, repeats in runs.items() if angle in records.angles}
-    tunnel = speeds_by_angle(campaign.model.wind_speed, [*runs], f"{path}: model.wind_speed")
-    speeds = [
-        speeds_by_angle(case.wind_speed, [*runs], f"{path}: the wind_speed of case '{case.name}'")
-        for case in campaign.case
-    ]
-    angles = []
-    for i, (angle, repeats) in enumerate(runs.items()):
-        stated = (first_speed(run.wind_speed, tunnel[i], "model.wind_speed") for run in repeats)
-        timed = (replace(run, wind_speed=speed) for run, speed in zip(repeats, stated, strict=True))
-        cases = (
-            Case(wind_speed=by_angle[i], **case.model_dump(exclude={"wind_speed", "return_period"}))
-            for case, by_angle in zip(campaign.case, speeds, strict=True)
-        )
-        angles.append(Angle(angle, tuple(timed), tuple(cases)))
-    return angles
 
 
 def _taps(campaign: Campaign, angles: list[Angle]) -> xr.Dataset | None:
@@ -233,32 +172,6 @@ def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
     return loads.balance_patterns(z, [*balance_channels(campaign)], tiers=tiers, **keys)
 
 
-def ladder_of(climate: Climate) -> Ladder:
-    return Ladder(
-        climate.ladder(),
-        climate.settings.air_density,
-        climate.settings.damping,
-        climate.settings.damped_loads,
-    )
-
-
-def speed_case(years: float) -> str:
-    return f"{years:g}-year speed"
-
-
-def _with_cases(campaign: Campaign, climate: Climate) -> Campaign:
-    """With no cases of its own, a campaign gets one at each return period's speed."""
-    same: dict[str, Any] = {
-        "air_density": climate.settings.air_density,
-        "damping": climate.settings.damping,
-    }
-    cases = [
-        CaseTable(name=speed_case(years), wind_speed=round(climate.speed(years), 2), **same)
-        for years in climate.settings.return_periods
-    ]
-    return campaign.model_copy(update={"case": campaign.case or cases})
-
-
 def read_tables(
     campaign: Campaign, unreadable: Problems, problems: Problems
 ) -> tuple[Tables, list[Angle]]:
@@ -273,9 +186,11 @@ def read_tables(
     with problems.gather():
         if campaign.climate is not None:
             climate = site_climate(campaign.climate, campaign.analysis.peak_duration)
-            campaign = _with_cases(campaign, climate)
+            campaign = with_speed_cases(campaign, climate)
     with problems.gather():
-        angles = _angles(campaign, stored.runs if stored else _runs(campaign, unreadable))
+        angles = list_angles(
+            campaign, stored.runs if stored else runs_by_angle(campaign, unreadable)
+        )
     with problems.gather(f"{campaign._path}: "):
         if climate is not None and angles:
             angles = [replace(angle, ladder=ladder_of(climate)) for angle in angles]

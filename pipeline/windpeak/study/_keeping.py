@@ -15,7 +15,8 @@ from ..files import fingerprint, replacing
 from ..ingest import Record, Run, record_members, stored_rows
 from ..loads import in_patterns
 from ..sweep import Keeper, Store
-from ._inputs import Angle, Inputs
+from ._angles import Angle
+from ._inputs import Inputs
 
 # Settings that only choose the angles, that reach a task through its Angle, or that act after it.
 _NOT_IN_KEY = {

@@ -13,7 +13,7 @@ from .._results import declare, results
 from .._version import __version__
 from ..campaign import Campaign
 from ..sweep import Outcome
-from ._inputs import Angle
+from ._angles import Angle
 
 declare(
     "record",

@@ -30,8 +30,9 @@ from ..climate import source_files
 from ..dynamics import without_damper_modes
 from ..files import claimed, is_archive, spare
 from ..sweep import Outcome, Watcher, Work, connected, kept_folder, run_tasks
+from ._angles import Angle
 from ._faults import angle_faults
-from ._inputs import Angle, Inputs, prepare, read_tables, with_patterns
+from ._inputs import Inputs, prepare, read_tables, with_patterns
 from ._keeping import angle_store, record_files, run_keeper
 from ._provenance import add_angle_findings, attributes, check_copies, provenance
 from ._stages import all_angles, angle_response, design_results, run_loads

@@ -17,8 +17,9 @@ from ..ingest import Record, Run, check_balance_record
 from ..loads import check_base_loads, reduce_ahead
 from ..peaks import ladder_anchors, on_ladder
 from ..sweep import Keeper
+from ._angles import Angle, ladder_of, speed_case
 from ._floor_loads import stored_aerodynamics
-from ._inputs import Angle, Inputs, Tables, balance_channels, ladder_of, layout_of, speed_case
+from ._inputs import Inputs, Tables, balance_channels, layout_of
 from ._keeping import kept_aerodynamics, kept_record
 
 

@@ -16,7 +16,8 @@ from ..campaign import comfort_curves, load_campaign
 from ..design import MAX_MASS_RATIO, OCCUPANCIES, Tuning, climate_motion, with_curves
 from ..dynamics import banded_loads, case_building, excite, with_dampers
 from ..sweep import Watcher, Work, run_tasks
-from ._inputs import Angle, Inputs, prepare, speed_case
+from ._angles import Angle, speed_case
+from ._inputs import Inputs, prepare
 from ._stages import run_loads, run_response
 
 _TRIALS, _CLOSE = 5, 0.97
