@@ -168,6 +168,16 @@ def test_exported_histories(tmp_path):
     runpy.run_path(folder / "wind_loads.py")["apply"](ops := Mock(), [11, 12, 13, 14])
     assert ops.load.call_args.args == (14, 0, 0, 0, 0, 0, 1)
     assert ops.timeSeries.call_args.args[-1] == str(folder / "floor_004_Mz.txt")
+    loads = {"Fx": (1, 0, 0, 0, 0, 0), "Fy": (0, 1, 0, 0, 0, 0), "Mz": (0, 0, 0, 0, 0, 1)}
+    applied = {
+        f"floor_{n:03}_{name}.txt": (10 + n, *loads[name]) for n in (1, 2, 3, 4) for name in loads
+    }
+    assert index.file.tolist() == list(applied)
+    files = [call.args[-1] for call in ops.timeSeries.call_args_list]
+    assert files == [str(folder / name) for name in applied]
+    assert [call.args for call in ops.load.call_args_list] == list(applied.values())
+    places = np.column_stack([study.tower.centre, study.tower.z])
+    np.testing.assert_allclose(index[["x (m)", "y (m)", "z (m)"]], places.repeat(3, axis=0))
     (folder / "index.csv").write_text("mine")
     with pytest.raises(windpeak.InputError, match="--force"):
         export_histories(tmp_path / "campaign.toml", tmp_path / "out", [30])
