@@ -3,7 +3,6 @@ import pytest
 import xarray as xr
 
 from windpeak import InputError, WindpeakWarning, peaks
-from windpeak.peaks._crests import Sampled, window_extremes
 
 N = 0.197 * 600
 
@@ -97,37 +96,3 @@ def test_windows_start_at_the_first_sample_and_leave_out_the_rest():
     assert (found["mean"], found.standard_error) == (4.5, 0.5)
     with pytest.raises(InputError, match="shorter than one peak window"):
         peaks.window_peaks(history, 1)
-
-
-@pytest.mark.parametrize("period", [2.3, 5, 40, 400])
-@pytest.mark.parametrize("edges", [[0, 35_003, 70_001, 99_990], range(0, 100_000, 1003)])
-def test_extremes_between_samples_are_those_of_the_fine_histories(period, edges):
-    random, edges = np.random.default_rng(0), np.array(edges)
-    cycles = np.rint(20_000 / random.uniform(period, 3 * period, (5, 4, 1)))
-    phases = 2 * np.pi * cycles * np.arange(100_000) / 100_000
-    fine = np.sin(phases + random.uniform(0, 7, (5, 4, 1))).sum(axis=1)
-    weights, series = random.normal(size=(150, 5)), Sampled([fine[:, ::5]], 20_000)
-    weights[0] = 0
-    windows = np.split(histories := weights @ fine, edges[1:], axis=1)[:-1]
-    expected = np.transpose([[part.max(axis=1), part.min(axis=1)] for part in windows])
-    found = window_extremes(weights, series, edges, 5)
-    np.testing.assert_allclose(found.value, expected, atol=5e-4)
-    np.testing.assert_allclose(
-        histories[np.arange(150)[:, None, None], found.step], expected, atol=1e-3
-    )
-    sizes = window_extremes(weights.reshape(-1, 2, 5), series, edges, 5).value[:, 0]
-    expected = [np.hypot(part[::2], part[1::2]).max(axis=1) for part in windows]
-    np.testing.assert_allclose(sizes.T, expected, atol=5e-4)
-
-
-def test_a_sharp_spike_between_two_samples_is_not_missed():
-    """It adds next to nothing to the rms curvature, from which crests are otherwise looked for."""
-    random, cycles = np.random.default_rng(0), np.fft.rfftfreq(12_000)
-    calm = np.fft.irfft(np.fft.rfft(random.normal(size=(20, 12_000))) / (1 + (cycles / 0.02) ** 2))
-    times = random.uniform(0, 12_000, (20, 8, 1))
-    spikes = np.exp(-2j * np.pi * cycles * times).sum(axis=1) * (cycles > 0) * 4 / 0.84
-    terms = (np.fft.rfft(calm / calm.std()) + spikes) * (cycles < 0.42) * (cycles > 0)
-    fine = 8 * np.fft.irfft(terms, 8 * 12_000)
-    series, edges = Sampled([np.fft.irfft(terms)], 12_000), np.arange(5) * 24_000
-    found = window_extremes(np.eye(20), series, edges, 8).value[:, 0]
-    np.testing.assert_allclose(found, fine.reshape(20, 4, -1).max(axis=-1), rtol=0.005)

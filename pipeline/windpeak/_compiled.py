@@ -1,0 +1,44 @@
+"""Loops that numpy cannot do in one pass, compiled by numba and kept on disk.
+
+numba takes half a second to start, so a module of kernels is imported only where it is called.
+Its cache notices changes to a kernel's own file alone, so kernels do not call across files.
+Indices are not checked: a kernel's docstring says what its caller must see to.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numba
+
+PRECISIONS = (numba.float32, numba.float64)
+
+
+def given(dtype: Any, ndim: int = 1) -> Any:
+    """The type of a contiguous array that is only read."""
+    return numba.types.Array(dtype, ndim, "C", readonly=True)
+
+
+def filled(dtype: Any, ndim: int = 1) -> Any:
+    """The type of a contiguous array that is written to."""
+    return numba.types.Array(dtype, ndim, "C")
+
+
+def kernel(signatures: Iterable[tuple], **options: Any) -> Callable[[Callable], Any]:
+    """Compile for these argument types and no others.
+
+    Processes that start together then fill the cache in the same order, and cannot confuse it.
+    """
+
+    def compiled(function: Callable) -> Any:
+        types = list(signatures)
+        try:
+            return numba.njit(types, cache=True, nogil=True, **options)(function)
+        except Exception:  # the cache is damaged or cannot be written; any other fault comes again
+            return numba.njit(types, nogil=True, **options)(function)
+
+    return compiled
+
+
+def inlined(function: Callable) -> Any:
+    """A part of a kernel."""
+    return numba.njit(inline="always")(function)
