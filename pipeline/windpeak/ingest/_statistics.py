@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Array, ratio
 from .._errors import InputError
-from ._record import Record, as_record
+from ._record import Record, as_record, floating
 
 _BLOCK_VALUES = 128_000
 EPOCHS = 16
@@ -64,6 +64,8 @@ def scan(
 
 
 def _scan(record: Record, epochs: int, consume: Callable[[int, Array], None] | None) -> Scan:
+    from ._power_kernel import add_powers
+
     count, width = record.samples, len(record.channels)
     if count < 2 * epochs:
         raise InputError(f"{record.name}: only {count} samples. A record needs {2 * epochs}.")
@@ -80,7 +82,7 @@ def _scan(record: Record, epochs: int, consume: Callable[[int, Array], None] | N
             length = edges[epoch + 1] - edges[epoch]
             cuts = [*range(edges[epoch], edges[epoch + 1], rows)[: max(1, length // rows)]]
             for start, stop in zip(cuts, [*cuts[1:], edges[epoch + 1]], strict=True):
-                block = record.read(start, stop)
+                block = floating(record.read(start, stop))
                 if shift is None:
                     # Powers of small numbers keep single precision accurate.
                     shift = block.mean(axis=0, dtype=float).astype(block.dtype)
@@ -88,16 +90,11 @@ def _scan(record: Record, epochs: int, consume: Callable[[int, Array], None] | N
                 high, low = _span_extremes(block, span)
                 highs.append(high)
                 lows.append(low)
-                x = block - shift
-                square, ones = x * x, np.ones(len(x), x.dtype)
-                powers[0] += ones @ x
-                powers[1] += ones @ square
-                powers[2] += np.einsum("tj,tj->j", square, x)
-                powers[3] += np.einsum("tj,tj->j", square, square)
-                powers[4] += np.einsum("tj,tj->j", x[1:], x[:-1]) + previous * x[0]
-                previous = x[-1]
+                shifted = np.empty_like(block)
+                add_powers(block, shift, previous, shifted, powers)
+                previous = shifted[-1]
                 if consume is not None:
-                    consume(start, x)
+                    consume(start, shifted)
         assert shift is not None
         m1, m2, m3, m4, lagged = sums.sum(axis=0) / count
         span_max, span_min = np.vstack(highs), np.vstack(lows)
