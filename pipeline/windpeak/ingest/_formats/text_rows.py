@@ -1,23 +1,21 @@
 """Lines of delimited text to rows of numbers, by the quickest parser that can read them."""
 
 import contextlib
-import csv
-import io
 import itertools
 import re
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
-import pandas as pd
 
 from ..._arrays import Array
 from ..._errors import InputError
 from ...files import detect_encoding, parse_number, split
 
-_MAX_LINE = 2_000_000
+_MAX_LINE, _BLOCK = 2_000_000, 100_000  # characters
 _IN_MEMORY = 16_000_000
 # As C, Fortran, Windows and spreadsheets write a missing reading.
 GAP = re.compile(
@@ -29,18 +27,29 @@ STAMP = re.compile(
 Line = tuple[int, str]
 
 
+def _raw_lines(text: TextIO) -> Iterator[str]:
+    """Split from large blocks, which is far quicker. A line that never ends is cut short."""
+    unfinished = ""
+    while len(unfinished) < _MAX_LINE and (block := text.read(_BLOCK)):
+        lines = block.split("\n")
+        lines[0] = unfinished + lines[0]
+        unfinished = lines.pop()
+        yield from lines
+    yield unfinished
+
+
 def text_lines(path: Path, encoding: str | None) -> Iterator[Line]:
     with path.open("rb") as stream:
         encoding = encoding or detect_encoding(stream.read(1 << 20))
     with path.open(encoding=encoding) as text:
-        for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE), ""), 1):
-            if len(line) == _MAX_LINE:
+        for number, line in enumerate(_raw_lines(text), 1):
+            if len(line) >= _MAX_LINE:
                 raise InputError(
                     f"{path}, line {number}: over the limit of {_MAX_LINE:,} characters. "
                     "Write one sample on each line."
                 )
-            if line.strip(" \t\n;,|\x1a\ufeff"):
-                yield number, line.rstrip("\n").lstrip("\ufeff")
+            if line.strip(" \t;,|\x1a\ufeff"):
+                yield number, line.lstrip("\ufeff")
 
 
 def _time_of_day(cell: str) -> float:
@@ -52,40 +61,26 @@ def _time_of_day(cell: str) -> float:
     return 3600 * hour + 60 * int(stamp[2]) + float(stamp[3].replace(",", "."))
 
 
-def _plain_numbers(lines: list[str], delimiter: str, width: int) -> Array:
-    """Rows that hold nothing else. Raises ValueError for any others.
+def _plain_numbers(lines: list[Line], delimiter: str, mark: str, width: int) -> Array | None:
+    """Rows that hold nothing else."""
+    from .text_kernel import read_rows
 
-    pandas is quickest on one long column. A mark at each row's end shows that none is ragged.
-    """
-    end = f"{delimiter}inf{delimiter}"
-    text, spaced = end.join([*lines, ""]), delimiter == " "
-    if "\0" in text:  # it would end a number early
-        raise ValueError
-    cells = pd.read_csv(
-        io.BytesIO((text.replace("\t", " ") if spaced else text).encode()),
-        sep="\0",
-        lineterminator=delimiter,
-        header=None,
-        dtype=float,
-        na_filter=False,
-        skip_blank_lines=spaced,
-        quoting=csv.QUOTE_NONE,
-        low_memory=False,
+    if delimiter == mark:
+        return None
+    text = "\n".join([*(line for _, line in lines), ""]).encode(errors="replace")
+    rows = np.empty((len(lines), width))
+    return (
+        rows if read_rows(np.frombuffer(text, np.uint8), ord(delimiter), ord(mark), rows) else None
     )
-    rows = cells.to_numpy().reshape(len(lines), width + 1)
-    if not (np.isfinite(rows) == (np.arange(width + 1) < width)).all():
-        raise ValueError
-    return rows[:, :width]
 
 
 def _parse(
     path: Path, lines: list[Line], delimiter: str, mark: str, width: int, texts: list[int]
 ) -> Array:
+    if not texts and (plain := _plain_numbers(lines, delimiter, mark, width)) is not None:
+        return plain
     pointed = [line.replace(",", ".") if mark == "," else line for _, line in lines]
     if mark == "." or (delimiter != "," and not any("." in line for _, line in lines)):
-        with contextlib.suppress(ValueError):
-            if not texts:
-                return _plain_numbers(pointed, delimiter, width)
         with contextlib.suppress(ValueError):
             separator = None if delimiter == " " else delimiter
             ignored: dict = dict.fromkeys(texts, _time_of_day)
@@ -135,6 +130,6 @@ def spooled(
         return np.frombuffer(store.read((stop - start) * width * 8)).reshape(-1, width)
 
     weakref.finalize(read, store.close)
-    while chunk := list(itertools.islice(lines, max(1, 500_000 // width))):
+    while chunk := list(itertools.islice(lines, max(1, 100_000 // width))):
         store.write(np.ascontiguousarray(_parse(path, chunk, delimiter, mark, width, texts)).data)
     return store.tell() // (8 * width), read
