@@ -38,7 +38,7 @@ def assert_equal(one, other):
 
 
 def kept(lab):
-    return list(lab.folder.glob("result.nc.kept/*.npz"))
+    return list(lab.folder.glob("result.nc.kept/*.packed"))
 
 
 def slow(folder):

@@ -1,7 +1,6 @@
 """Finished tasks, kept beside the result under a key of everything that they depend on."""
 
 import contextlib
-import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ import xxhash
 from .._errors import Finding, Findings, InputError, Problems, note, warn
 from .._version import __version__
 from ..files import replacing
+from ._packing import read_packed, write_packed
 from ._task import Outcome, Work, attempt
 
 
@@ -41,21 +41,15 @@ class Store:
         self.folder, self.key = folder, _key(shared)
 
     def path(self, item: object) -> Path:
-        return self.folder / f"{self.key}-{xxhash.xxh3_64_hexdigest(repr(item).encode())}.npz"
+        return self.folder / f"{self.key}-{xxhash.xxh3_64_hexdigest(repr(item).encode())}.packed"
 
     def load(self, item: object) -> Outcome | None:
         try:
-            with (
-                self.path(item).open("rb") as stream,
-                np.load(stream, allow_pickle=False) as arrays,
-            ):
-                notes = json.loads(arrays["notes"].item())
-                data = xr.Dataset(
-                    {name: (dims, arrays[name]) for name, dims in notes["dims"].items()},
-                    attrs=notes["attrs"],
-                )
-        except Exception:  # absent, or damaged as the zip's checksums show: work it out again
+            notes, arrays = read_packed(self.path(item))
+        except (OSError, ValueError):  # absent or damaged: work it out again
             return None
+        variables = {name: (dims, arrays[name]) for name, dims in notes["dims"].items()}
+        data = xr.Dataset(variables, attrs=notes["attrs"])
         findings = Findings(Finding(*finding) for finding in notes["findings"])
         findings.readings = [(file, reading) for file, reading in notes["readings"]]
         return Outcome(data, notes["fingerprints"], findings, reused=True)
@@ -71,13 +65,15 @@ class Store:
         }
         arrays = {str(name): variable.values for name, variable in variables.items()}
         arrays |= {name: data.astype(str) for name, data in arrays.items() if data.dtype == object}
-        with replacing(self.path(item), durable=False) as partial, partial.open("wb") as stream:
-            np.savez(stream, notes=json.dumps(notes), **arrays)  # type: ignore[arg-type]
+        with replacing(self.path(item), durable=False) as partial:
+            write_packed(partial, notes, arrays)
 
     def tidy(self) -> None:
-        """Remove what other settings left."""
+        """Remove what other settings or releases left."""
         for path in self.folder.glob("*"):
-            ours = re.fullmatch(r"[0-9a-f]{32}-[0-9a-f]{16}\.(npz|rows)|\d+\.partial", path.name)
+            ours = re.fullmatch(
+                r"[0-9a-f]{32}-[0-9a-f]{16}\.(packed|rows|npz)|\d+\.partial", path.name
+            )
             if ours and not path.name.startswith(self.key):
                 path.unlink(missing_ok=True)
 
