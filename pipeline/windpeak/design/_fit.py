@@ -39,7 +39,8 @@ def _step(point: Array, rows: Array, weights: Array, pulls: Array, smoothing: Ar
     """A damped Gauss-Newton step. `pulls` are the weights times the misses."""
     pressing = np.flatnonzero(weights > 1e-3)
     rows = rows[pressing]
-    curvature = (rows.T * weights[pressing]) @ rows + smoothing + _DAMPING * np.eye(len(point))
+    weighted = rows * np.sqrt(weights[pressing, None])  # a matrix times itself is half the work
+    curvature = weighted.T @ weighted + smoothing + _DAMPING * np.eye(len(point))
     return np.linalg.solve(curvature, pulls[pressing] @ rows - smoothing @ point)
 
 
