@@ -12,10 +12,8 @@ from windpeak.study import tune, write_loads
 
 
 def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(tmp_path):
-    study, random = (
-        Study(tmp_path, "stepped", range(0, 360, 30), modes=3, floors=3, damping=0.01),
-        np.random.default_rng(0),
-    )
+    study = Study(tmp_path, "stepped", range(0, 360, 30), modes=3, floors=3, damping=0.01)
+    random = np.random.default_rng(0)
     storms = {
         "speed (m/s)": np.sqrt(700 + random.exponential(200, 300)),
         "direction": random.uniform(0, 360, 300),

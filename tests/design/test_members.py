@@ -65,10 +65,8 @@ def test_thousands_of_members_in_every_direction(tmp_path):
     table = pd.DataFrame(influence.reshape(-1, 3), index, ["x", "y", "rz"]).reset_index()
     found = with_members(study, table[::-1]).run().member_force_peak[0, 0]
     forces = np.tensordot(study.judged(30)[1], influence[::100], ((1, 2), (1, 2)))
-    expected, found = (
-        mean_extremes(forces, WINDOWS),
-        found.sel(member=[*map(str, range(0, 3000, 100))]),
-    )
+    expected = mean_extremes(forces, WINDOWS)
+    found = found.sel(member=[*map(str, range(0, 3000, 100))])
     assert (abs(found - expected) / abs(expected).max(axis=1, keepdims=True)).max() < 0.01
 
 

@@ -86,10 +86,8 @@ def test_the_water_that_does_not_slosh_is_mass_on_its_floor():
 def coupled_history(study, angle, finer=8):
     """Floors' accelerations, the frame's forces, and the dampers' travel and force, by lsim."""
     tower, size = study.tower, len(study.tower.masses)
-    hertz, share = (
-        np.sqrt(9.80665 * np.tanh(0.3 * np.pi) / (20 * np.pi)),
-        np.tanh(0.3 * np.pi) * 8 / (0.3 * np.pi**3),
-    )
+    hertz = np.sqrt(9.80665 * np.tanh(0.3 * np.pi) / (20 * np.pi))
+    share = np.tanh(0.3 * np.pi) * 8 / (0.3 * np.pi**3)
     dampers = [(3, ROOF, 1.5e5, 0, 0.31), (1, TANK, 9e4 * share, 9e4 * (1 - share), hertz)]
     momenta = tower.masses[:, None] * tower.shapes
     viscous = momenta @ np.diag(2 * tower.damping * tower.omega) @ momenta.T
@@ -126,10 +124,8 @@ def test_a_tuned_mass_and_a_tank_on_the_stepped_tower(tmp_path):
     study.keys["case"].append({"name": "bare", "wind_speed": 30.0, "dampers": False})
     study.keys["analysis"] |= {"points": {"corner": [5, 12]}, "simulated_peaks": True}
     archive = study.run().isel(angle=0)
-    found, (acceleration, carried, travel, force) = (
-        archive.sel(case="design"),
-        coupled_history(study, 30, 16),
-    )
+    found = archive.sel(case="design")
+    acceleration, carried, travel, force = coupled_history(study, 30, 16)
 
     def check(value, history, sign=abs):
         np.testing.assert_allclose(value, mean_extremes(sign(history), WINDOWS)[..., 0], rtol=0.01)

@@ -76,10 +76,8 @@ def test_a_tone_that_does_not_hold_whole_cycles():
 @pytest.mark.parametrize("factor", [1.1, 30])
 def test_a_mode_above_nyquist_is_named_and_follows_the_load(factor):
     frequency = np.array([0.2, 0.4, factor * 2.0])
-    structure, load = (
-        STRUCTURE.assign(natural_frequency=("mode", frequency)),
-        coloured(3, 2048, 5 / 3),
-    )
+    structure = STRUCTURE.assign(natural_frequency=("mode", frequency))
+    load = coloured(3, 2048, 5 / 3)
     with pytest.warns(WindpeakWarning, match="Mode 3 is above"):
         motion = stepped(load, 0.25, structure)
     exact = periodic_response(load, 0.25, frequency[:, None], 0.02)

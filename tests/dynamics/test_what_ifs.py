@@ -112,10 +112,8 @@ def test_a_skew_mode_takes_its_share_of_the_table(lab):
 def test_a_slender_tower_near_lock_in(tmp_path, reduced, warns):
     lab, plan = Lab(tmp_path, angles=[], height=280, damping=0.015), 12 * np.sign(PLAN)
     lab.tables["floors"][["mass", "inertia"]] *= 2.7  # 200 kg/m³
-    lab.tables["modes"]["frequency"], lab.keys["building"]["plan"] = (
-        [0.15, 0.15, 0.5],
-        plan.tolist(),
-    )
+    lab.tables["modes"]["frequency"] = [0.15, 0.15, 0.5]
+    lab.keys["building"]["plan"] = plan.tolist()
     lab.tables["taps"] = taps = ring_taps(plan, (40, 120, 190, 255))
     lab.records = {0: prism_pressures(as_taps(taps), 0, samples=9000, travel=TRAVEL, height=280)}
     lab.keys["case"][0]["wind_speed"] = reduced * 0.15 * 24

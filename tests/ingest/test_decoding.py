@@ -296,10 +296,8 @@ def test_a_probe_that_is_the_reference_is_no_tap(lab):
     head = "\n".join(f"# Probe {i} ({x} {y} {z})" for i, (x, y, z) in enumerate(places))
     rows = np.column_stack([np.arange(len(cp)) / RATE, 50 * cp + 7, np.full(len(cp), 7)])
     np.savetxt(lab.folder / "p", rows, header=head, comments="")
-    lab.keys["records"], lab.keys["model"]["taps"] = (
-        {"files": "p", "angle": 0, "unit": "m2/s2"},
-        None,
-    )
+    lab.keys["records"] = {"files": "p", "angle": 0, "unit": "m2/s2"}
+    lab.keys["model"]["taps"] = None
     lab.keys["reference"] = {"static_channel": 48}
     np.testing.assert_allclose(lab.run().cp_mean[0], cp.mean("time"))
 
@@ -365,10 +363,8 @@ def test_real_matlab_objects_are_passed_over(tmp_path, version):
         path.write_bytes(real.read_bytes() + (tmp_path / "b.mat").read_bytes()[128:])
     else:
         with h5py.File(path, "r+") as file:
-            file["cp"], file["setup"] = (
-                DATA.T,
-                np.array([[file.create_group("#refs#/z9").ref]], h5py.ref_dtype),
-            )
+            file["cp"] = DATA.T
+            file["setup"] = np.array([[file.create_group("#refs#/z9").ref]], h5py.ref_dtype)
             file["setup"].attrs["MATLAB_class"] = np.bytes_("cell")
     np.testing.assert_array_equal(read_record(path), DATA)
 

@@ -155,10 +155,8 @@ def test_taps_are_matched_by_name_not_position(tmp_path):
 
 
 def test_pressure_coefficients_by_hand():
-    pressure, static = (
-        xr.DataArray([[30.0, -55], [40, -45]], dims=("time", "tap")),
-        xr.DataArray([-10.0, 0], dims="time"),
-    )
+    pressure = xr.DataArray([[30.0, -55], [40, -45]], dims=("time", "tap"))
+    static = xr.DataArray([-10.0, 0], dims="time")
     found = pressure_coefficients(
         pressure, [45, 55], static_pressure=static, zero=xr.DataArray([0, 5], dims="tap")
     )

@@ -55,10 +55,8 @@ def test_resultants_by_hand_whichever_component_is_larger():
 
 
 def test_labelled_inputs_broadcast_by_name():
-    n, q = (
-        xr.DataArray([100, 200], {"case": ["a", "b"]}),
-        xr.DataArray([0.1, 0.2, 0.3], dims="point"),
-    )
+    n = xr.DataArray([100, 200], {"case": ["a", "b"]})
+    q = xr.DataArray([0.1, 0.2, 0.3], dims="point")
     found = peaks.extreme_mean(peaks.vanmarcke_cdf, n, q)
     assert found.sel(case="b")[0] == pytest.approx(
         peaks.extreme_mean(peaks.vanmarcke_cdf, 200, 0.1)

@@ -74,11 +74,9 @@ def test_an_eccentric_building_within_one_percent_of_the_direct_solution(
         np.testing.assert_allclose(found, expected, rtol=0.01)
 
     for name, place in {"top": (3, 15, 10), "low": (1, -15, 4)}.items():
-        own, exact, sway = (
-            archive.sel(point=name),
-            at(acceleration, *place),
-            at(displacement, *place),
-        )
+        own = archive.sel(point=name)
+        exact = at(acceleration, *place)
+        sway = at(displacement, *place)
         check(own.acceleration_std, exact.std(axis=1))
         check(own.acceleration_spectral_std, exact.std(axis=1))
         check(own.acceleration_peak.sel(peak_method="observed"), peak(abs(exact)))

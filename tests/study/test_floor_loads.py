@@ -131,10 +131,8 @@ def test_forces_from_elsewhere(tmp_path, suffix):
     }
     with pytest.raises(windpeak.InputError, match="torque_about"):
         windpeak.run(from_loads(study, **keys))
-    keys["records"]["torque_about"], keys["model"] = (
-        "mass_centre",
-        {"wind_speed": 30, "air_density": 1.225},
-    )
+    keys["records"]["torque_about"] = "mass_centre"
+    keys["model"] = {"wind_speed": 30, "air_density": 1.225}
     assert_close(windpeak.run(from_loads(study, **keys)), study.run(), NAMES, 0.004)
 
 

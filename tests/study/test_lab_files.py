@@ -178,10 +178,8 @@ def test_a_balance_matches_the_taps_for_linear_sway_modes(lab, unit):
     lab.tables["mode_shapes"][["x", "y", "rz"]] = np.kron(
         [[1, 0, 0], [0, 1, 0], [0, 0, 0]], np.arange(1, 11)[:, None]
     )
-    lab.tables["modes"], lab.tables["mode_shapes"] = (
-        lab.tables["modes"][:2],
-        lab.tables["mode_shapes"][:20],
-    )
+    lab.tables["modes"] = lab.tables["modes"][:2]
+    lab.tables["mode_shapes"] = lab.tables["mode_shapes"][:20]
     by_taps = lab.run()
     for angle in lab.records:
         base = (

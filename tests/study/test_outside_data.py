@@ -33,10 +33,8 @@ def test_tpu_low_rise(lab):
 def test_tpu_balance(tmp_path):
     """The file has no rate or sizes: these are assumed."""
     lab = Lab(tmp_path, angles=())
-    lab.keys["records"]["files"], lab.keys["model"]["taps"] = (
-        outside_data("tpu-balance/case_1217.mat"),
-        None,
-    )
+    lab.keys["records"]["files"] = outside_data("tpu-balance/case_1217.mat")
+    lab.keys["model"]["taps"] = None
     lab.keys["balance"] = {name: f"C{name.upper()}" for name in ("Fx", "Fy", "Mx", "My", "Mz")} | {
         "width": 20,
         "height": 100,

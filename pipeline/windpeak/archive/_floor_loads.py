@@ -109,10 +109,8 @@ def open_floor_loads(path: Path | str, angle: float, run: int = 0) -> xr.Dataset
         angles = _checked(Path(path), whole)["run_angle"].values
         choose("angle", angle, dict.fromkeys(angles.tolist()))
         choose("run", run, range(np.sum(angles == angle)))
-        at, ends = (
-            np.flatnonzero(angles == angle)[run],
-            np.cumsum([0, *whole["sample_count"].values]),
-        )
+        at = np.flatnonzero(angles == angle)[run]
+        ends = np.cumsum([0, *whole["sample_count"].values])
         kept = [n for n, v in whole.items() if n in _SHARED or {"run", "sample"} & set(v.dims)]
         return whole[kept].isel(run=at, sample=slice(ends[at], ends[at + 1]))
 

@@ -97,10 +97,8 @@ def summary(archive: Any) -> None:
     rows = []
     for case in archive["case"].values:
         worst = governing(archive.sel(case=case))
-        peak, error = (
-            worst["resultant_peak"].values / MILLI_G,
-            worst["resultant_peak_error"].item() / MILLI_G,
-        )
+        peak = worst["resultant_peak"].values / MILLI_G
+        error = worst["resultant_peak_error"].item() / MILLI_G
         observed, *predicted = (f"{v:.1f}" if v >= 1 else f"{v:.2g}" for v in peak)
         observed += "" if math.isnan(error) else f" ± {error:.1f}"
         rows.append(

@@ -81,7 +81,8 @@ def fit_tail(highest: Array, storms: int, years: float, return_period: float, an
         return Tail(mode, np.maximum(scale, 1e-9), rate, np.inf, np.array([storms]), "annual")
     # Zeros are storms that do not count, as those from another sector.
     count = np.minimum(tail_size(storms, years, return_period), (highest > 1e-6).sum(axis=0))
-    size, method = np.maximum(count, 1), "rank" if years / return_period >= _RANKED else "line"
+    size = np.maximum(count, 1)
+    method = "rank" if years / return_period >= _RANKED else "line"
     threshold, scale = _line(highest[: size.max()], size)
     if method == "rank":
         threshold = np.take_along_axis(highest, np.array([size - 1, size]), 0).mean(axis=0)

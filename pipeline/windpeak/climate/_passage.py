@@ -160,7 +160,8 @@ class Passage:
         """Each heading's share (heading, effect) in the winds that give the level; their speed."""
         surface, tails = self.surface, self.tails(years)
         level = self.scale.place(self.level(tails, years))
-        shares, speeds = np.zeros((len(surface.headings), len(level))), np.zeros(len(level))
+        shares = np.zeros((len(surface.headings), len(level)))
+        speeds = np.zeros(len(level))
         for winds, rate in zip(self.models, self._rates(tails, level), strict=True):
             places = self.scale.place(_modelled(winds, surface, self.north))
             off = ((places[:, 1:] + places[:, :-1]) / 2 - level) * _STEP / _NEAR

@@ -71,10 +71,8 @@ class ClimateSettings(Source):
     def _sources(self) -> list[Source]:
         sources = []
         for own in self.type or [Source()]:
-            keys, given = (
-                {key: getattr(self, key) for key in Source.model_fields},
-                own.model_fields_set,
-            )
+            keys = {key: getattr(self, key) for key in Source.model_fields}
+            given = own.model_fields_set
             # A type's own way to the site's speeds takes the place of the other.
             keys |= dict.fromkeys(
                 _SITE if "speed_factor" in given else ["speed_factor"] * bool(given & {*_SITE})

@@ -241,10 +241,8 @@ def _one_file(path: Path, source: Source) -> pd.DataFrame:
     cells = pd.DataFrame(picked, list(body), list(places), dtype=str)
     if cells.empty:
         raise InputError(f"{path}: it has no rows of data. Download it again.")
-    speed, factor = (
-        _numbers(path, cells["speed"], "speed"),
-        _metres_a_second(path, unit, source.unit),
-    )
+    speed = _numbers(path, cells["speed"], "speed")
+    factor = _metres_a_second(path, unit, source.unit)
     # Nines stand for a missing value, where no wind could be so fast.
     nines = cells["speed"].str.fullmatch(r"9{2,}(\.[09]+)?").to_numpy(bool) & (speed * factor > 90)
     shorter = np.isin(speed, (99, 99.9))  # or again and again, with nothing faster

@@ -60,7 +60,8 @@ def _strongest(climate: Climate) -> xr.Dataset:
 def site_results(climate: Climate) -> xr.Dataset:
     periods = np.array(climate.settings.return_periods)
     fitted = np.geomspace(1, max(2 * periods[-1], 100), 15) if climate.storms else periods
-    (speed, interval), (curve, band) = _speeds(climate, periods), _speeds(climate, fitted)
+    speed, interval = _speeds(climate, periods)
+    curve, band = _speeds(climate, fitted)
     sectors = [climate.sector_speeds(years) for years in periods]
     return results(
         *([_strongest(climate)] if climate.storms else []),

@@ -115,7 +115,8 @@ def other_mixes(demand: Demand, effects: Array, size: Array, storeys: int) -> Li
     size = size[floors, None]
     mixes = _directions(covariance.mean(axis=0) / size / size.transpose(0, 2, 1)) / size
     variance = np.array([((mixes @ at_angle) * mixes).sum(axis=-1) for at_angle in covariance])
-    swing, steady = factor * np.sqrt(variance.clip(0)), (mixes @ mean[..., None])[..., 0]
+    swing = factor * np.sqrt(variance.clip(0))
+    steady = (mixes @ mean[..., None])[..., 0]
     highest, lowest = (steady + swing).max(axis=0), (steady - swing).min(axis=0)
     scale = np.maximum(np.maximum(abs(highest), 0.15 * abs(lowest)), 0.05)
     rows = mixes @ effects[floors, :5] / scale[..., None]

@@ -60,10 +60,8 @@ def ladder_pressures(
         coefficients["panel_pressure"] = _net_of_panels(
             response["ladder_panel_cp_peak"], internal, panels
         )
-    speeds, anchors = (
-        np.array(ladder.speeds),
-        np.log([case.wind_speed for case in ladder_anchors(ladder)]),
-    )
+    speeds = np.array(ladder.speeds)
+    anchors = np.log([case.wind_speed for case in ladder_anchors(ladder)])
     weights = np.array([np.interp(np.log(speeds), anchors, unit) for unit in np.eye(len(anchors))])
     weights *= velocity_pressure(speeds, ladder.air_density)
     return {

@@ -31,10 +31,8 @@ def climate_comfort(
     modal = response["ladder_modal_variance"].values[:, rungs]  # (angle, recurrence, point, mode)
     modal = modal * (building["point_shape"].values ** 2).sum(axis=1)
     mix = np.einsum("rap,arpj->rpj", shares, ratio(modal, modal.sum(axis=-1, keepdims=True)))
-    hertz, duration = (
-        building["natural_frequency"].values,
-        response.attrs["analysis"]["peak_duration"],
-    )
+    hertz = building["natural_frequency"].values
+    duration = response.attrs["analysis"]["peak_duration"]
     coords = {"case": list(periods), "angle": [0.0], "point": building["point"].values}
     peak = xr.DataArray(resultant[:, None], coords)
     judged = {

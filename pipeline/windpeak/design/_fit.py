@@ -60,7 +60,9 @@ def fit_points(
     `loose` limits are aimed at but may be missed or passed. Point p is kept above the anchor a
     where `anchored`[p, a] is its level. `smoothing` is a quadratic penalty on its coordinates.
     """
-    points, lift, strain = start.copy(), np.zeros(len(firm.rows)), np.ones(len(firm.rows))
+    points = start.copy()
+    lift = np.zeros(len(firm.rows))
+    strain = np.ones(len(firm.rows))
     every = np.vstack([firm.rows, anchors.rows, loose.rows])
     fixed, memory = len(every) - len(loose.rows), np.zeros((len(points), len(every)))
     for count, progress in enumerate(np.linspace(0, 1, _ROUNDS)):

@@ -88,7 +88,8 @@ def _start(factors: Array, effects: Array, envelope: Array, size: Array, smoothi
 
 
 def cases_for(building: xr.Dataset, demand: Demand, count: int) -> xr.Dataset:
-    envelope, other_envelope = demand.storeys, np.vstack([demand.actions[_BASE], demand.effects])
+    envelope = demand.storeys
+    other_envelope = np.vstack([demand.actions[_BASE], demand.effects])
     least = negligible(building, abs(envelope).max(axis=-1))
     size = np.maximum(abs(envelope).max(axis=-1), least)[:, :5]
     allowance, crowned = crown_allowance(building, envelope)

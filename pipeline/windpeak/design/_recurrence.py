@@ -95,7 +95,8 @@ def _spread(
     response: xr.Dataset, climate: Climate, peaks: Array, errors: Array, model_error: float
 ) -> tuple[Array, Array, Array]:
     """By recurrence: the storm result's 90% bounds over itself, the angles' shares, and a speed."""
-    surface, periods = _surface(response, climate, peaks), climate.settings.return_periods
+    surface = _surface(response, climate, peaks)
+    periods = climate.settings.return_periods
     relative = ratio(errors, np.maximum(peaks, errors)).reshape(surface.peaks.shape)
     random, rows = np.random.default_rng(1), []
     for years, scatter in zip(periods, climate_scatter(climate, surface, periods), strict=True):
@@ -115,7 +116,8 @@ def _spread(
 
 def _code_factors(climate: Climate, base: Array) -> Array:
     """By recurrence and method, from outward base loads. Longer periods have the same factor."""
-    code, periods = climate.settings.code_moments, np.array(climate.settings.return_periods)
+    code = climate.settings.code_moments
+    periods = np.array(climate.settings.return_periods)
     if code is None:
         return np.ones(base.shape[:2])
     moments = base[periods == code.return_period, :, 2:4].max(axis=-1)

@@ -49,7 +49,8 @@ class Tuning:
             power = np.tensordot(shares.toarray(), loads.power[..., -len(natural) :], 1)
             spectra.append(power * velocity_pressure(case.wind_speed, case.air_density) ** 2)
         self.spectra = np.reshape(spectra, (len(runs), -1))
-        mass, weight = modal_properties(building)[0], (2 * np.pi * self.hertz) ** 2 / self.limit
+        mass = modal_properties(building)[0]
+        weight = (2 * np.pi * self.hertz) ** 2 / self.limit
         gain = abs(weight[:, None] * receptance(building, self.hertz)) ** 2
         by_mode = np.einsum("afjj,fj->aj", np.array(spectra), gain).real.max(axis=0)
         by_mode *= np.square(building["point_shape"].values).sum(axis=1).max(axis=0)
@@ -136,7 +137,8 @@ class Tuning:
         """The lightest design whose `response` is within these; or else the nearest to that."""
         from scipy.optimize import minimize
 
-        masses, scale = np.array([place[-1] for place in self.places]), np.array([0.01, 0.05, 0.05])
+        masses = np.array([place[-1] for place in self.places])
+        scale = np.array([0.01, 0.05, 0.05])
 
         def spare(scaled: Array) -> Array:
             sizes, travels = self.response(scaled.reshape(-1, 3) * scale)

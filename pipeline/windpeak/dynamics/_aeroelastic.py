@@ -69,7 +69,8 @@ def aerodynamic_damping(
                 "aerodynamic_damping.across needs the building's width. Give building.plan."
             )
         width, share = _across(building, excitation.heading)
-        reduced, (at, table) = 2 * np.pi * speeds[-1] / (omega * width), np.array(settings.across).T
+        reduced = 2 * np.pi * speeds[-1] / (omega * width)
+        at, table = np.array(settings.across).T
         if (beyond := reduced[share > 0.2].max(initial=0)) > at[-1]:
             raise InputError(
                 f"case '{case.name}' reaches a reduced velocity of {beyond:.3g}, past the end of "

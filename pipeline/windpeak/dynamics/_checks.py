@@ -48,7 +48,8 @@ def check_against_plan(
 ) -> None:
     if any(corners is None or len(corners) < 3 for corners in storeys):
         return
-    name, plan = structure.attrs.get("floors_source", "The floors"), shapely.Polygon(storeys[-1])
+    name = structure.attrs.get("floors_source", "The floors")
+    plan = shapely.Polygon(storeys[-1])
     plans = [shapely.Polygon(corners) for corners in storeys]
     volume = shapely.area(plans) @ np.diff(level_places(structure)[2])
     density = float(structure["mass"].sum()) / volume

@@ -112,7 +112,8 @@ def _cell_gains(
     for first in range(0, len(every) - 1, count):
         cells = every[first : first + count + 1]
         hertz = cells[:-1, None] + np.diff(cells)[:, None] * (np.arange(steps) + 0.5) / steps
-        gain, square = receptance(structure, hertz), np.square(2 * np.pi * hertz[:, None])
+        gain = receptance(structure, hertz)
+        square = np.square(2 * np.pi * hertz[:, None])
         weights = hertz[:, None] ** _ORDERS[:, None] / steps
         pairs = np.take(gain.conj(), one, axis=-1) * np.take(gain, other, axis=-1)
         pairs = np.concatenate([weights * square**2, weights], axis=1) @ pairs.view(float)
@@ -126,7 +127,8 @@ def _shares(bands: Array, cells: Array) -> Any:
     cuts = np.union1d(bands, cells)
     cuts = cuts[(cuts >= max(bands[0], cells[0])) & (cuts <= min(bands[-1], cells[-1]))]
     band, cell = (np.searchsorted(edges, cuts[:-1], "right") - 1 for edges in (bands, cells))
-    starts, shape = np.searchsorted(cell, np.arange(len(cells))), (len(cells) - 1, len(bands) - 1)
+    starts = np.searchsorted(cell, np.arange(len(cells)))
+    shape = (len(cells) - 1, len(bands) - 1)
     return csr_array((np.diff(cuts) / np.diff(bands)[band], band, starts), shape)
 
 
@@ -143,7 +145,8 @@ def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -
     wide = np.geomspace(natural.min() / 2, max(high, natural.max()), 100)
     every = np.unique(np.r_[np.geomspace(low, wide[0], 20), wide, near[near > 0]])
     shares = [band_shares(loads, every, speed) for speed in speeds]
-    (_, modes, channels), powers = loads.power.shape, loads.power.reshape(len(loads.power), -1)
+    _, modes, channels = loads.power.shape
+    powers = loads.power.reshape(len(loads.power), -1)
     sums = [np.zeros((len(speeds), len(_ORDERS), modes, n)) for n in (channels, modes, modes)]
     cross, acceleration, displacement = sums
     count = max(8, 2 * _BLOCK_VALUES // (modes * channels))

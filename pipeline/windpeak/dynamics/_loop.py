@@ -32,7 +32,8 @@ def looped(series: Array, structure: xr.Dataset, dt: float, factor: float = 1) -
     from scipy.fft import rfft
 
     mass, omega, _ = modal_properties(structure)
-    mean, scale = series.mean(axis=1), np.r_[np.sqrt(mass), np.ones(len(series) - len(mass))]
+    mean = series.mean(axis=1)
+    scale = np.r_[np.sqrt(mass), np.ones(len(series) - len(mass))]
     # Shapes may have any scale, which must not change the modes' parts in shaping the bridge.
     unit = series - mean[:, None]
     unit /= scale[:, None]

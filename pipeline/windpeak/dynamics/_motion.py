@@ -26,10 +26,12 @@ class Motion:
     def __init__(self, wind: Forcing, samples_per_period: float) -> None:
         excitation, building = wind.excitation, wind.building
         self.loop = looped(excitation.series, building, wind.dt, wind.pressure)
-        self.harmonics, self.inertia = modal_harmonics(self.loop, building), excitation.inertia
+        self.harmonics = modal_harmonics(self.loop, building)
+        self.inertia = excitation.inertia
         mass, omega, _ = modal_properties(building)
         self.displacement_mean = self.loop.mean[: len(mass)] / (mass * omega**2)
-        self.load_mean, self.applied = self.loop.mean[len(mass) :], self.loop.harmonics[len(mass) :]
+        self.load_mean = self.loop.mean[len(mass) :]
+        self.applied = self.loop.harmonics[len(mass) :]
 
         points = building["point_shape"].values.reshape(-1, len(mass))
         accelerations = self.harmonics * (2 * np.pi * self.loop.hertz) ** 2

@@ -88,10 +88,8 @@ def load_spectra(modal_loads: xr.DataArray, applied: xr.DataArray | None = None)
         raise InputError("The loads hold NaN or infinity. Repair the record first.")
     terms = fourier_terms(series, dt, end_taper(series[:modes]))
     starts, sizes = line_bands(terms.shape[1])
-    labels, frequency = (
-        modal_loads["mode"].values,
-        (starts + (sizes - 1) / 2) / series.shape[1] / dt,
-    )
+    labels = modal_loads["mode"].values
+    frequency = (starts + (sizes - 1) / 2) / series.shape[1] / dt
     coords = {"frequency": frequency, "mode": labels, "other_mode": labels}
     if applied is not None:
         coords["load"] = applied["load"].values
@@ -127,7 +125,8 @@ def smoothed(frequency: Array, data: Array, width: float) -> Array:
 def smooth_spectra(spectra: xr.Dataset, width: float = 0.06) -> xr.Dataset:
     """Spectra averaged over a sliding band of relative `width`, and at least eight lines."""
     positive(width=width)
-    frequency, ordered = spectra["frequency"].values, spectra.transpose("frequency", ...)
+    frequency = spectra["frequency"].values
+    ordered = spectra.transpose("frequency", ...)
     return ordered.copy(data={k: smoothed(frequency, v.values, width) for k, v in ordered.items()})
 
 

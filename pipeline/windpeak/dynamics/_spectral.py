@@ -17,7 +17,8 @@ _PAIR = ("frequency", "mode", "other_mode")
 def resolving_grid(frequency: Array, natural: Array, damping: Array) -> Array:
     """`frequency` with points added round each resonance, in steps of 5% of the distance to it."""
     offsets = np.sinh(np.arange(-160, 161) * 0.05) * damping[:, None]
-    extra, step = natural[:, None] * (1 + offsets), 0.05 * np.hypot(offsets, damping[:, None])
+    extra = natural[:, None] * (1 + offsets)
+    step = 0.05 * np.hypot(offsets, damping[:, None])
     given = np.interp(extra, frequency[1:], np.diff(frequency))  # where it is finer, none is needed
     extra = extra[(abs(offsets) < 1) & (natural[:, None] * step < 2 * given)]
     return np.union1d(frequency, extra[(extra > frequency[0]) & (extra < frequency[-1])])

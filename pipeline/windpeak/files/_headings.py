@@ -225,7 +225,8 @@ def read_header(
 
     def with_rows_above(count: int) -> list[Heading]:
         above = [cells for _, cells in rows[at - count : at + 1]]
-        upper, whole = joined_headings(above, [], place), joined_headings(above, below, place)
+        upper = joined_headings(above, [], place)
+        whole = joined_headings(above, below, place)
         for i, heading in enumerate(upper):
             if (
                 heading.name != whole[i].name

@@ -164,10 +164,8 @@ def parse_rows(
     typed = ((line, c[at]) for line, c in body for at in numeric if not isinstance(c[at], Stored))
     mark = table.decimal or decimal_mark(typed, delimiter, name)
     units = {_position(name, h, headings, matches): unit for h, unit in table.units.items()}
-    lines, cells = (
-        np.array([line for line, _ in body]),
-        list(zip(*(c for _, c in body), strict=True)),
-    )
+    lines = np.array([line for line, _ in body])
+    cells = list(zip(*(c for _, c in body), strict=True))
 
     def parse(match: Match) -> Array:
         column, unit = match.column, match.heading.unit

@@ -125,7 +125,8 @@ def match_files(pattern: Path, zero: Path | None, folder: Path) -> list[RecordFi
         fields = match.groupdict()
         wind_off = None if zero is None else Path(_filled(str(zero), fields))
         angle = float(fields["angle"].lower().replace("p", ".")) if "angle" in fields else None
-        run, module = name_key(fields.get("run", "")), name_key(fields.get("module", ""))
+        run = name_key(fields.get("run", ""))
+        module = name_key(fields.get("module", ""))
         files.append(
             RecordFile(root / name, angle, run, module, int(fields.get("part", 0)), wind_off)
         )

@@ -142,7 +142,8 @@ def end_to_end(parts: Sequence[Record], align: str | None = None) -> Record:
 
 def _aligned(records: list[Record], align: str | None) -> list[Record]:
     """The modules, cut to the time that they all cover."""
-    name, lengths = " + ".join(r.name for r in records), [record.samples for record in records]
+    name = " + ".join(r.name for r in records)
+    lengths = [record.samples for record in records]
     rates = np.array([record.sample_rate or 0 for record in records])
     slack = max(record.timing.slack for record in records) * rates.max()
     if (

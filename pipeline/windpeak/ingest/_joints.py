@@ -115,11 +115,9 @@ def condense_joints(
             places.name,
             f"No mass is nearest to z = {listing(heights[~occupied].tolist())} m: it is no floor.",
         )
-    names, heights, weights = (
-        np.array(names, object)[occupied],
-        heights[occupied],
-        weights[occupied],
-    )
+    names = np.array(names, object)[occupied]
+    heights = heights[occupied]
+    weights = weights[occupied]
     floor_mass = weights @ mass[:, 0]
     x_cm, y_cm = weights @ (mass[:, 0] * x) / floor_mass, weights @ (mass[:, 0] * y) / floor_mass
     dx, dy = x - x_cm @ weights, y - y_cm @ weights

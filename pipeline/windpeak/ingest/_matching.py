@@ -110,7 +110,8 @@ def tap_columns(record: Record, taps: xr.Dataset, spare: Sequence[int] = ()) -> 
     if wired:
         columns, way = _wired_columns(record, taps, names)
     elif record.naming == "position":
-        columns, way = _positions(record, taps, free), "the order of the tap table's rows"
+        columns = _positions(record, taps, free)
+        way = "the order of the tap table's rows"
     else:
         columns, way = named_columns(record, names, "tap", _REMEDY), "name"
     unused = [record.channels[i] for i in sorted(set(free) - set(columns))]

@@ -147,7 +147,8 @@ def _corrected(
 
     def filtered(start: int, stop: int) -> Array:
         first, last = max(0, start - half), min(record.samples, stop + half)
-        block, result = record.read(first, last), np.empty((stop - start, gains.shape[1]), dtype)
+        block = record.read(first, last)
+        result = np.empty((stop - start, gains.shape[1]), dtype)
         padding = ((half - (start - first), half - (last - stop)), (0, 0))
         for some in (np.s_[:, at : at + 16] for at in range(0, gains.shape[1], 16)):
             padded = np.pad(block[some], padding, mode="reflect")

@@ -31,7 +31,8 @@ def with_bands(taps: xr.Dataset, height: float, tiers: Sequence[Tier] | None) ->
 
     Where that end is not known, as at a step with no tiers, the tap's area says how far it is.
     """
-    place, area = np.column_stack([taps[axis].values for axis in "xyz"]), taps["area"].values
+    place = np.column_stack([taps[axis].values for axis in "xyz"])
+    area = taps["area"].values
     normal = np.column_stack([taps["nx"].values, taps["ny"].values])
     normal = ratio(normal, np.linalg.norm(normal, axis=1, keepdims=True))
     z, on_wall = place[:, 2], taps["wall"].values >= 0
@@ -56,8 +57,6 @@ def with_bands(taps: xr.Dataset, height: float, tiers: Sequence[Tier] | None) ->
     reach = np.where(np.isnan(top) & np.isnan(bottom), np.minimum(np.sqrt(area) / 2, abs(z)), reach)
     bottom = np.where(bottom <= z, bottom, z - reach)
     top = np.where(top >= z, top, z + reach)
-    bottom, top = (
-        np.where(on_wall, np.maximum(bottom, np.minimum(z, 0)), z),
-        np.where(on_wall, top, z),
-    )
+    bottom = np.where(on_wall, np.maximum(bottom, np.minimum(z, 0)), z)
+    top = np.where(on_wall, top, z)
     return taps.assign(band_bottom=("tap", bottom), band_top=("tap", top))

@@ -166,12 +166,11 @@ def check_tap_density(taps: xr.Dataset, height: float) -> None:
         on, area = wall == index, taps["area"].values[wall == index]
         if "cell_s" not in taps:  # its length is unknown; evenly spaced columns would give this
             columns = 1 + np.sum(np.diff(np.sort(s[on])) > 0.01 * perimeter)
-            captured, exact = (
-                captured + area.sum() ** 3 * (1 - columns**-2.0),
-                exact + area.sum() ** 3,
-            )
+            captured += area.sum() ** 3 * (1 - columns**-2.0)
+            exact += area.sum() ** 3
             continue
-        corners, middle = taps["cell_s"].values[on], np.ptp(taps["cell_s"].values[on]) / 2
+        corners = taps["cell_s"].values[on]
+        middle = np.ptp(corners) / 2
         centre, length = corners.min() + middle, 2 * middle
         # The torque of a pressure that varies linearly along the wall.
         arms = shapely.get_coordinates(

@@ -120,7 +120,9 @@ def storey_loads(loads: Array, building: xr.Dataset, crown: Values = 0.0) -> Arr
         return np.cumsum(by_level[..., :0:-1], axis=-1)[..., ::-1]
 
     fx, fy, torque = np.moveaxis(about(loads, -x_cm, -y_cm), -1, 0)
-    shear_x, shear_y, crown = above(fx), above(fy), np.broadcast_to(crown, (*fx.shape[:-1], 2))
+    shear_x = above(fx)
+    shear_y = above(fy)
+    crown = np.broadcast_to(crown, (*fx.shape[:-1], 2))
     my = above(fx * z) - shear_x * z[:-1] + crown[..., :1]
     mx = -(above(fy * z) - shear_y * z[:-1] + crown[..., 1:])
     (x, y), (lx, ly) = building["storey_centroid"].values.T, building["storey_size"].values.T

@@ -46,7 +46,8 @@ def _band_loads(taps: xr.Dataset, low: float, high: float) -> Iterator[tuple[Arr
 def surface_loads(taps: xr.Dataset, levels: Array) -> tuple[Array, Array]:
     """Loads (tap, level, dof) with torque about the origin, and the crown's moments (tap, xy)."""
     between = _cell_loads if "cell_s" in taps else _band_loads
-    loads, crown = np.zeros((taps.sizes["tap"], len(levels), 3)), np.zeros((taps.sizes["tap"], 2))
+    loads = np.zeros((taps.sizes["tap"], len(levels), 3))
+    crown = np.zeros((taps.sizes["tap"], 2))
     for storey, (low, high) in enumerate(pairwise(levels)):
         for z, load in between(taps, low if storey or "cell_s" in taps else -np.inf, high):
             upper = ((z - low) / (high - low))[..., None]  # the lever rule

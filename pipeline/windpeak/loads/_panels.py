@@ -66,10 +66,8 @@ def internal_coefficients(
                     f"tap {listing(np.array(names)[twice])} is in another zone too. Remove it "
                     "from one."
                 )
-        internal[inside], zoned = (
-            (np.max(zone["internal"]), np.min(zone["internal"])),
-            zoned | inside,
-        )
+        internal[inside] = np.max(zone["internal"]), np.min(zone["internal"])
+        zoned = zoned | inside
     return xr.DataArray(internal, {"tap": names, "extreme": ["max", "min"]})
 
 

@@ -86,7 +86,8 @@ def _derivative_covariances(series: Sampled, size: Array, precision: type) -> Ar
     excerpts = np.array([series.span(start, length, size, precision) for start in starts])
     terms = rfft(excerpts * window.astype(precision))
     terms[..., 0] *= 0.5**0.5
-    terms, omega = np.hstack(list(terms)), np.tile(2 * np.pi * np.fft.rfftfreq(length), count)
+    terms = np.hstack(list(terms))
+    omega = np.tile(2 * np.pi * np.fft.rfftfreq(length), count)
     flat: Array = terms.view(precision)
     omega = np.repeat(omega, 2).astype(precision)
     return np.array([(part := flat * omega**order) @ part.T for order in range(3)], float)

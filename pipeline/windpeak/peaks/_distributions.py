@@ -118,10 +118,8 @@ def _moments(cdf: Cdf, parameters: Any, options: Any) -> tuple[Array, Array]:
     nodes, weights = np.polynomial.legendre.leggauss(96)
     above = (high - low) * (nodes.reshape(-1, *[1] * low.ndim) + 1) / 2
     exceeded = (1 - cdf(low + above, *parameters, **options)) * (high - low) / 2
-    first, second = (
-        np.tensordot(weights, exceeded, 1),
-        np.tensordot(weights, 2 * above * exceeded, 1),
-    )
+    first = np.tensordot(weights, exceeded, 1)
+    second = np.tensordot(weights, 2 * above * exceeded, 1)
     return low + first, np.sqrt(np.maximum(second - first**2, 0))
 
 

@@ -81,7 +81,8 @@ def observed_inner_forces(
     peaks = windows.stretched(found.value, 0, std[:, None]) + mean[:, None, None]
     rate = found.rate / motion.dt
 
-    floors, count = building.sizes["floor"], building.sizes["floor"] * len(STOREY_EFFECTS)
+    floors = building.sizes["floor"]
+    count = floors * len(STOREY_EFFECTS)
 
     def by_storey(rows: Array) -> Array:
         return rows[:count].reshape(floors, -1, *rows.shape[1:])

@@ -150,7 +150,8 @@ def _trace(
 def observed_accelerations(
     motion: Motion, acceleration: Array, building: xr.Dataset, windows: Windows
 ) -> Arrays:
-    shapes, series = building["point_shape"].values, Sampled([acceleration], motion.samples)
+    shapes = building["point_shape"].values
+    series = Sampled([acceleration], motion.samples)
     covariance = _covariance(motion.recorded(acceleration))
     major = np.sqrt(np.linalg.eigvalsh(shapes @ covariance @ shapes.mT)[:, -1].clip(0))
     found = window_extremes(shapes, series, windows.edges, motion.finer)
@@ -162,7 +163,8 @@ def observed_accelerations(
         if not np.array_equal(edges, windows.edges):
             judged = window_extremes(shapes, series, edges, motion.finer).value[:, 0]
     largest = step[np.arange(len(step)), size.argmax(axis=1)]
-    lowest, during = building["natural_frequency"].values.min(), np.s_[:, : motion.samples]
+    lowest = building["natural_frequency"].values.min()
+    during = np.s_[:, : motion.samples]
     return {
         "modal_acceleration_covariance": covariance,
         "acceleration_window_peak": absolute_peaks(shapes, acceleration, motion, windows),
@@ -200,7 +202,8 @@ def observed_actions(motion: Motion, windows: Windows) -> Arrays:
     count, moments = len(ACTIONS), [ACTIONS.index(name) for name in CASE_MOMENTS]
     actions, steady = motion.loads(slice(count)), motion.load_mean[:count]
     covariance = _covariance(motion.recorded(actions))
-    mean, std = steady + motion.recorded(actions).mean(axis=1), _std(np.eye(count), covariance)
+    mean = steady + motion.recorded(actions).mean(axis=1)
+    std = _std(np.eye(count), covariance)
     chosen = np.eye(count)[moments]
     weights = np.vstack([np.eye(count), DIRECTIONS * ratio(1, std[moments]) @ chosen])
     found = window_extremes(

@@ -123,14 +123,10 @@ QUANTILE_METHODS: dict[str, Callable[[xr.Dataset, xr.DataArray], xr.DataArray]] 
 
 def _motions(measured: xr.Dataset, building: xr.Dataset) -> xr.Dataset:
     points, floors = building["point_shape"], building["mode_shape"]
-    mean, displacement = (
-        measured["modal_displacement_mean"],
-        measured["modal_displacement_covariance"],
-    )
-    velocity, acceleration = (
-        measured["modal_velocity_covariance"],
-        measured["modal_acceleration_covariance"],
-    )
+    mean = measured["modal_displacement_mean"]
+    displacement = measured["modal_displacement_covariance"]
+    velocity = measured["modal_velocity_covariance"]
+    acceleration = measured["modal_acceleration_covariance"]
     std = motion_std(points, acceleration)
     shape_x, shape_y = (points.sel(component=axis, drop=True) for axis in COMPONENTS)
     correlation = ratio(motion_covariance(shape_x, shape_y, acceleration), std.prod("component"))
@@ -204,7 +200,8 @@ def _accelerations(measured: xr.Dataset, motions: xr.Dataset, first_mode: float)
             resultant_quantile=of_resultant["simulated_quantile"],
             resultant_quantile_error=of_resultant["simulated_quantile_error"],
         )
-    peak, resultant_peak = stack(peaks, "peak_method"), stack(resultants, "resultant_method")
+    peak = stack(peaks, "peak_method")
+    resultant_peak = stack(resultants, "resultant_method")
     return results(
         simulated,
         acceleration_peak=peak,
@@ -220,7 +217,8 @@ def _accelerations(measured: xr.Dataset, motions: xr.Dataset, first_mode: float)
 
 def predict_peaks(measured: xr.Dataset, building: xr.Dataset) -> xr.Dataset:
     """The responses from `join_angles`, with the motions' statistics and peaks by every method."""
-    motions, duration = _motions(measured, building), measured.attrs["analysis"]["peak_duration"]
+    motions = _motions(measured, building)
+    duration = measured.attrs["analysis"]["peak_duration"]
     response = results(
         measured,
         motions,

@@ -98,7 +98,8 @@ def _solve_hermite(skewness: Values, kurtosis: Values, invalid: Invalid) -> tupl
     h4 = (np.sqrt(1 + 1.5 * (kurtosis - 3)) - 1) / 24
     h3 = skewness / (6 + 24 * h4)
     for _ in range(40):  # Newton's method; the complex step gives exact derivatives
-        (s3, k3), (s4, k4) = _hermite_moments(h3 + 1e-20j, h4), _hermite_moments(h3, h4 + 1e-20j)
+        s3, k3 = _hermite_moments(h3 + 1e-20j, h4)
+        s4, k4 = _hermite_moments(h3, h4 + 1e-20j)
         miss_s, miss_k = s3.real - skewness, k3.real - kurtosis
         if max(np.max(abs(miss_s)), np.max(abs(miss_k))) < 1e-9:
             break

@@ -102,7 +102,8 @@ def _skewness(weights: Array, excitation: Excitation, patterns: int) -> Array:
     weights = ratio(weights, abs(weights).max(axis=1, keepdims=True)).astype(np.float32)
     for start in range(0, len(weights), 24):
         history = weights[start : start + 24] @ series
-        square, third = np.vecdot(history, history), np.vecdot(history * history, history)
+        square = np.vecdot(history, history)
+        third = np.vecdot(history * history, history)
         skewness.append(ratio(third * np.sqrt(history.shape[1]), square.astype(float) ** 1.5))
     return np.concatenate(skewness)
 
@@ -119,7 +120,8 @@ class Steady:
     ) -> None:
         """The `inner` forces, of the storeys and members, take most of the time."""
         self.excitation, self.building, self.aerodynamic = excitation, building, aerodynamic
-        self.loads, self.inner = banded_loads(excitation, inner), slice(None if inner else 0)
+        self.loads = banded_loads(excitation, inner)
+        self.inner = slice(None if inner else 0)
         patterns, modes = excitation.amplitude.shape[1] * inner, excitation.modes
         terms = effect_terms(building)
         self.sums = np.zeros((len(ACTIONS) + len(terms), len(excitation.inertia)))
@@ -218,7 +220,8 @@ class Steady:
 
     def solve(self, case: Case, duration: float, speeds: Sequence[float] = ()) -> dict[str, Array]:
         """By speed, the case's own by default: swing, error, modal_variance, storey_covariance."""
-        building, at = case_building(case, self.building), np.array(speeds or [case.wind_speed])
+        building = case_building(case, self.building)
+        at = np.array(speeds or [case.wind_speed])
         own = case_excitation(case, self.excitation, building)
         inertial = np.vstack([-self.sums @ own.inertia, own.inner[self.inner, -own.modes :]])
         flexibility, rungs = 1 / (case.mass_factor * case.frequency_factor**2), []

@@ -124,10 +124,8 @@ def panel_peaks(
     averaging_time: float | None = None,
 ) -> xr.Dataset:
     """As `tap_peaks`, of each panel's own history: the sum of `cp` times `loads.panel_weights`."""
-    record, matrix = (
-        in_tap_order(as_record(cp), weights["tap"].values.tolist()),
-        values(weights, "tap", "panel"),
-    )
+    record = in_tap_order(as_record(cp), weights["tap"].values.tolist())
+    matrix = values(weights, "tap", "panel")
     names = tuple(weights["panel"].values.tolist())
     panels = replace(record, channels=names, read=lambda a, b: record.read(a, b) @ matrix)
     statistics = scan(panels, aerodynamics.sizes["epoch"])

@@ -80,10 +80,8 @@ def _plan(ax: Any, archive: xr.Dataset, blocks: list[tuple[Array, Array]], per: 
         _arrow(ax, origin, origin + length * way)
         _label(ax, name, origin + (length + 0.08 * reach) * way, size=11)
     if "climate_north" in archive:
-        at, north = (
-            middle + 1.55 * reach * (1 + 1j),
-            np.exp(1j * np.radians(archive["climate_north"].item())),
-        )
+        at = middle + 1.55 * reach * (1 + 1j)
+        north = np.exp(1j * np.radians(archive["climate_north"].item()))
         _arrow(ax, at - 0.2 * reach * north, at + 0.12 * reach * north, linewidth=2)
         _label(ax, "N", at + 0.21 * reach * north, size=12)
     for (x, y), degrees in zip(things[2], archive.get("damper_direction", ()), strict=True):

@@ -54,10 +54,8 @@ def plot_climate(archive: xr.Dataset) -> Figure:
     figure, (left, ax) = panels(1, 2, 4.8)
     rose, bearings = _compass(figure, left), np.radians(archive["compass"].values)
     if "climate_rose" in archive and archive["climate_rose"].any():
-        bars, title = (
-            100 * archive["climate_rose"].values,
-            "Where the strongest storms come from (%)",
-        )
+        bars = 100 * archive["climate_rose"].values
+        title = "Where the strongest storms come from (%)"
     else:
         bars = archive["climate_sector_speed"].values[-1] / speed.size
         title = f"Design speed by direction ({speed.name})"

@@ -33,7 +33,8 @@ def plot_base_moments(
     archive: xr.Dataset, case: str | None = None, *, polar: bool = True
 ) -> Figure:
     """Base moments by wind angle: their size on `polar` axes, and with their sign below."""
-    chosen, (name, per) = one_case(archive, case or design_case(archive)), unit(archive, "kN·m")
+    chosen = one_case(archive, case or design_case(archive))
+    name, per = unit(archive, "kN·m")
     figure, axes = panels(2, 3, 6.8, height_ratios=(1.25, 1)) if polar else panels(1, 3, 3.7)
     for top, ax, load in zip(axes, axes[-3:], _MOMENTS, strict=False):
         mean, peak = (chosen[f"base_response_{n}"].sel(load=load) for n in ("mean", "peak"))

@@ -33,7 +33,8 @@ def damped_climate_loads(archive: xr.Dataset) -> bool:
 
 
 def _loads(archive: xr.Dataset) -> str:
-    scale, stored = exact(archive.attrs["length_scale"]), "stored" in archive.attrs["source"]
+    scale = exact(archive.attrs["length_scale"])
+    stored = "stored" in archive.attrs["source"]
     angles = (
         f"{counted(archive.sizes['angle'], 'wind angle')} ({_span(archive['angle'].values, 5)}°)"
     )
@@ -102,7 +103,8 @@ def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
     yield "Response", _response(archive)
     yield "Peaks", _peaks(archive)
     if "storm_speed" in archive:
-        kinds, years = np.unique(archive["storm_type"].values), archive["storm_recurrence"].max()
+        kinds = np.unique(archive["storm_type"].values)
+        years = archive["storm_recurrence"].max()
         # The highest of n storms is plotted at n/0.56 years, by Gringorten's rule.
         record = f"about {0.56 * years.item():,.0f} years of wind"
         record += f", of {len(kinds)} kinds," * (len(kinds) > 1)

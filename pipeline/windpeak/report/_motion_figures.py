@@ -21,7 +21,8 @@ def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
     """Joined only between neighbouring angles, so that an untested sector stays empty."""
     angle = series["angle"].values % 360
     order = np.argsort(angle)
-    angle, value = np.r_[angle[order], angle.min() + 360], series.values[np.r_[order, order[0]]]
+    angle = np.r_[angle[order], angle.min() + 360]
+    value = series.values[np.r_[order, order[0]]]
     steps = np.diff(angle)
     gaps = np.flatnonzero(steps > min(91, 2.5 * np.median(steps))) + 1
     ax.plot(
@@ -34,7 +35,8 @@ def polar_line(ax: Any, series: xr.DataArray, **style: Any) -> None:
 
 def finish_polar(ax: Any, title: str, archive: xr.Dataset) -> None:
     """Each angle is put on the side that its wind comes from, as on the plan."""
-    angle, heading = np.radians(archive["angle"].values), np.radians(archive["wind_heading"].values)
+    angle = np.radians(archive["angle"].values)
+    heading = np.radians(archive["wind_heading"].values)
     sense = max((1, -1), key=lambda s: abs(np.exp(1j * (heading - s * angle)).sum()).round(6))
     ax.set_theta_offset((heading[0] - sense * angle[0] + np.pi) % (2 * np.pi))
     ax.set_theta_direction(sense)
@@ -234,10 +236,8 @@ def plot_comfort(archive: xr.Dataset, case: str | None = None) -> Figure:
         at, limit = (chosen[f"comfort_{name}"].values.ravel() for name in ("frequency", "limit"))
         if assessed.any():
             ax.plot(at, limit / MILLI_G, "ko", mfc="w", ms=4, label="limit for its mix of modes")
-        hertz, level = (
-            chosen["dominant_frequency"].values.ravel(),
-            np.maximum(peak.values.ravel(), 1e-3),
-        )
+        hertz = chosen["dominant_frequency"].values.ravel()
+        level = np.maximum(peak.values.ravel(), 1e-3)
         dots(ax, hertz, level, 3, color="0.5", label="each angle and point")
         top = np.nan_to_num(level).argmax()
         ax.plot(

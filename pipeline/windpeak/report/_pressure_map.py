@@ -68,7 +68,8 @@ def plot_pressure_map(
     if angle is not None:
         choose("angle", angle, chosen["angle"].values.tolist())
         mean = chosen["cp_mean"].sel(angle=angle).values
-        limit, title = max(abs(mean).max(), 1e-9), f"Mean pressure coefficient at {angle:g}°"
+        limit = max(abs(mean).max(), 1e-9)
+        title = f"Mean pressure coefficient at {angle:g}°"
         maps.insert(0, (title, mean, "RdBu_r", Normalize(-limit, limit), "Cp (–)"))
     s, z = chosen["tap_s"].values, chosen["tap_z"].values
     tall = z.max() > 0.25 * np.ptp(s)

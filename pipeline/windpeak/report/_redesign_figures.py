@@ -28,7 +28,8 @@ def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
     figure, axes = panels(2, 2, 6.4, sharex="col", sharey="row")
     for top, bottom, varied in zip(axes, axes[2:], chosen["varied"].values, strict=False):
         own = chosen.sel(varied=varied)
-        factor, judged = own["sensitivity_factor"].values, own["sensitivity_usage"].notnull().all()
+        factor = own["sensitivity_factor"].values
+        judged = own["sensitivity_usage"].notnull().all()
         if judged:
             top.plot(factor, 100 * own["sensitivity_usage"], "k", marker="o", ms=4)
             top.axhline(100, color=COLOURS[1], linestyle="--")

@@ -25,7 +25,8 @@ def _width(text: str) -> float:
 
 def ticks(axis: Any) -> tuple[Array, list[str]]:
     """The values that are marked, and their labels, which are blank on a shared inner axis."""
-    values, (low, high) = np.asarray(axis.get_majorticklocs()), sorted(axis.get_view_interval())
+    values = np.asarray(axis.get_majorticklocs())
+    low, high = sorted(axis.get_view_interval())
     labels = axis.get_major_formatter().format_ticks(values)
     inside = np.flatnonzero(abs(values - (low + high) / 2) <= (high - low) * (0.5 + 1e-9))
     options = axis.get_tick_params()

@@ -141,10 +141,8 @@ def _by_method(array: xr.DataArray, heading: str) -> dict[str, xr.DataArray]:
 
 def _pressures(archive: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
     """Each peak, with its angle beside it."""
-    peaks, angles = (
-        _by_method(archive[name], "{} (Pa)"),
-        _by_method(archive[f"{name}_angle"], "{} at (°)"),
-    )
+    peaks = _by_method(archive[name], "{} (Pa)")
+    angles = _by_method(archive[f"{name}_angle"], "{} at (°)")
     return dict(
         column for pair in zip(peaks.items(), angles.items(), strict=True) for column in pair
     )

@@ -97,9 +97,11 @@ def _case_tables(case: xr.Dataset, tables: Tables) -> Tables:
             own[key] = _strongest(own[key], count)
     if "effects" in own:
         worst = _governing_effects(own["effects"])
-        which, turkstra = ["effect", "effect_extreme", "observed"], [*worst.filter(like="turkstra")]
+        which = ["effect", "effect_extreme", "observed"]
+        turkstra = [*worst.filter(like="turkstra")]
         own["effects"] = worst[[*which, "unit", "angle (°)"]]
-        own["rules"], own["turkstra"] = worst.drop(columns=turkstra), worst[which + turkstra]
+        own["rules"] = worst.drop(columns=turkstra)
+        own["turkstra"] = worst[which + turkstra]
     if "across_wind_acceleration_estimate" in case:
         names = {"across_wind_acceleration_std": "from the records (milli-g)"}
         names["across_wind_acceleration_estimate"] = "by the Japanese code's spectra (milli-g)"
@@ -131,7 +133,8 @@ def _case_view(archive: xr.Dataset, name: str, tables: Tables, image: Images, po
 
 
 def case_views(archive: xr.Dataset, tables: Tables, image: Images) -> list[View]:
-    names, speeds = archive["case"].values.tolist(), archive["wind_speed"].max("angle").values
+    names = archive["case"].values.tolist()
+    speeds = archive["wind_speed"].max("angle").values
     # The fastest has the longest labels, so its layouts serve the rest.
     order, worst = np.argsort(-speeds), design_case(archive)
     views = {i: _case_view(archive, names[i], tables, image, names[i] == worst) for i in order}
@@ -171,10 +174,8 @@ def period_views(archive: xr.Dataset, tables: Tables, image: Images) -> list[Vie
     for name, years in zip(
         periods["case"].values.tolist(), archive["recurrence"].values, strict=True
     ):
-        period, images = (
-            periods.sel(case=name),
-            {"storeys": image(plot_storey_envelopes, periods, name)},
-        )
+        period = periods.sel(case=name)
+        images = {"storeys": image(plot_storey_envelopes, periods, name)}
         if "cladding_pressure" in period:
             images["pressures"] = image(plot_pressure_map, periods, name)
         shown = _period_tables(years, tables)

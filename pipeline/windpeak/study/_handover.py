@@ -103,7 +103,8 @@ def export_histories(
     campaign, unreadable = load_campaign(path), Problems()
     inputs, tested = prepare(campaign, unreadable)
     unreadable.raise_any()
-    by_angle, names = {one.angle: one for one in tested}, [one.name for one in inputs.campaign.case]
+    by_angle = {one.angle: one for one in tested}
+    names = [one.name for one in inputs.campaign.case]
     choose("case", case := case or names[0], names)
     for angle in angles:
         choose("angle", angle, by_angle)

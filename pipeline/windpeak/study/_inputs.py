@@ -14,10 +14,7 @@ from ..campaign import Campaign, check_settings
 from ..climate import Climate, check_circle, site_climate
 from ..dynamics import check_balance, check_cases
 from ..files import name_key
-from ..ingest import (
-    RecordLayout,
-    check_heights,
-)
+from ..ingest import RecordLayout, check_heights
 from ..loads import (
     check_sizes,
     check_surface,
@@ -102,7 +99,8 @@ def _structure(campaign: Campaign) -> xr.Dataset:
 def _taps(campaign: Campaign, angles: list[Angle]) -> xr.Dataset | None:
     if campaign.model.taps is not None:
         return ingest.read_taps(campaign.model.taps)
-    problems, paths = Problems(), [path for one in angles for run in one.runs for path in run.paths]
+    problems = Problems()
+    paths = [path for one in angles for run in one.runs for path in run.paths]
     for path in paths[:3] if campaign.balance is None else ():  # the first may be the bad one
         with problems.gather():
             taps = ingest.read_record_taps(path, campaign.model.length_scale, **layout_of(campaign))
@@ -218,7 +216,8 @@ def read_tables(
         with problems.gather():
             taps = taps if stored else _placed(campaign, taps, float(structure["z"][-1]), plan)
             if plan is None and shape is None:
-                plan, shape = roof_outline(taps), loads.outlines(taps, float(structure["z"][-1]))
+                plan = roof_outline(taps)
+                shape = loads.outlines(taps, float(structure["z"][-1]))
     with problems.gather(f"{campaign._path}: "):
         check_settings(campaign, None if stored else taps)
         if taps is not None and "wall" in taps:

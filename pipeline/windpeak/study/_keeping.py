@@ -97,7 +97,8 @@ def _write_copy(corrected: Callable[[], Record], path: Path) -> xr.Dataset:
 
 def kept_record(keeper: Keeper, run: Run, corrected: Callable[[], Record]) -> Record:
     """The `corrected` record, from a plain copy of it."""
-    path, corrected = keeper.store.path(_Copy(run)).with_suffix(".rows"), cache(corrected)
+    path = keeper.store.path(_Copy(run)).with_suffix(".rows")
+    corrected = cache(corrected)
     copy = keeper.kept(
         _Copy(run),
         partial(_write_copy, corrected, path),

@@ -48,7 +48,8 @@ class _Trials:
 
     def solve(self, dampers: list[dict[str, Any]], case: str | None = None) -> xr.Dataset:
         """Comfort margins and frequencies, by case or else by the climate's return period."""
-        campaign, building = self.inputs.campaign, with_dampers(self.inputs.building, dampers)
+        campaign = self.inputs.campaign
+        building = with_dampers(self.inputs.building, dampers)
         inputs = replace(self.inputs, building=building)
 
         def solved(index: int) -> xr.Dataset:
@@ -198,7 +199,8 @@ def _search(
     tuning: Tuning, trials: _Trials, chosen: dict[str, Any], case: str, bare: float, travel: float
 ) -> list[tuple[float, list[float], list[dict[str, Any]], Array]]:
     """Each design is found on the spectra, solved on the records, and its error fed back."""
-    per_usage, per_travel = tuning.response(tuning.usual(1e-9))[0].max() / bare / 1.05, 1.0
+    per_usage = tuning.response(tuning.usual(1e-9))[0].max() / bare / 1.05
+    per_travel = 1.0
     found, tried = None, []
     for number in range(_TRIALS):
         aim = 0.99 - 0.005 * number
@@ -206,15 +208,15 @@ def _search(
         dampers = tuning.dampers(found)
         dampers = _rounded(dampers, sum(damper["mass"] for damper in dampers))
         solved = trials.solve(dampers, case)
-        usage, moved = (
-            solved["usage"].sel(chosen).max().item(),
-            solved["travel"].sel(case=case).values,
-        )
+        usage = solved["usage"].sel(chosen).max().item()
+        moved = solved["travel"].sel(case=case).values
         tried.append((usage, moved.tolist(), dampers, found))
-        fits, heaviest = usage <= 1 and moved.max() <= travel, (found[:, 0] >= MAX_MASS_RATIO).all()
+        fits = usage <= 1 and moved.max() <= travel
+        heaviest = (found[:, 0] >= MAX_MASS_RATIO).all()
         if (fits and max(usage, moved.max() / travel) >= _CLOSE) or (heaviest and not fits):
             break
         sizes, travels = tuning.response(found)
         matter = [any(d["name"] == kept["name"] for kept in dampers) for d in tuning.dampers(found)]
-        per_usage, per_travel = sizes.max() / usage, travels[:, matter].max() / moved.max()
+        per_usage = sizes.max() / usage
+        per_travel = travels[:, matter].max() / moved.max()
     return tried

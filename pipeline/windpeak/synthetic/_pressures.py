@@ -64,10 +64,8 @@ def prism_pressures(
     depth, width = np.maximum(np.ptp(place, axis=0), 1e-3 * height)
     downwind, sideways = 2 * place[:, 0] / depth, 2 * place[:, 1] / width
     level = np.clip(taps["z"].values / height, 0.02, 1)
-    layer, column = (
-        np.rint(level * (_LAYERS - 1)).astype(int),
-        np.rint(3.5 * (sideways + 1)).astype(int),
-    )
+    layer = np.rint(level * (_LAYERS - 1)).astype(int)
+    column = np.rint(3.5 * (sideways + 1)).astype(int)
     rise = height / (_LAYERS - 1)
 
     def series(density: Array, shape: tuple[int, ...], *decays: Array) -> Array:

@@ -140,10 +140,8 @@ def open_tdms(path: Path, layout: RecordLayout) -> Contents:
             stated, data = channel.properties, channel[:]
             attrs = {"units": stated.get("unit_string", stated.get("NI_UnitDescription", ""))}
             if data.dtype.kind == "M":
-                data, attrs = (
-                    (data - np.datetime64(0, "s")) / np.timedelta64(1, "s"),
-                    {"units": "s"},
-                )
+                data = (data - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+                attrs = {"units": "s"}
             if "wf_increment" in stated:
                 began = stated.get("wf_start_time", np.datetime64(0, "s")) - np.datetime64(0, "s")
                 with located(f"{path}, wf_xunit_string"):

@@ -78,7 +78,8 @@ def _clock_columns(
         rising = np.flatnonzero(np.mean(np.diff(head, axis=0) >= 0, axis=0) > 0.99)
         rising = [i for i in rising.tolist() if _rises(head[:, i])]  # type: ignore[assignment]
     for i in range(contents.width):
-        name, leading = names[i] if names else "", {*range(i)} <= {*clocks, *contents.words}
+        name = names[i] if names else ""
+        leading = {*range(i)} <= {*clocks, *contents.words}
         origin = f"column '{name}'" if name else f"column {i + 1}"
         suffixed = next(unit_suffixes(name, "time"), None) if i in rising else None
         if i in contents.stamps:

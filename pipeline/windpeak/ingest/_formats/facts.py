@@ -55,7 +55,8 @@ def _stated(
             continue
         if "full" in words(fact.name) and not asked:  # a full-scale figure is not the tunnel's
             continue
-        text, unit = str(fact.value).strip(), fact.unit or (meant[0].unit if meant else "")
+        text = str(fact.value).strip()
+        unit = fact.unit or (meant[0].unit if meant else "")
         unit = unit or _unit_beside(facts, kind, (fact.name, *names))
         written = re.fullmatch(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(\D.*)?", text, re.IGNORECASE)
         number = (

@@ -98,7 +98,8 @@ def _axes(
                     f"{path}: it has no angle {layout.angle:g}, only "
                     f"{listing(degrees.tolist(), 40)}."
                 )
-            angles, index[along[0]] = Fact(other, leaf, degrees, "", distance), int(apart.argmin())
+            angles = Fact(other, leaf, degrees, "", distance)
+            index[along[0]] = int(apart.argmin())
             axes.remove(along[0])
             break
     if len(axes) != 2:

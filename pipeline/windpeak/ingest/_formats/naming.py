@@ -9,9 +9,7 @@ from ..._errors import InputError, suggestion
 from ...files import means, words
 from .._record import MAX_CHANNELS
 from .._settings import RecordLayout
-from .contents import (
-    Naming,
-)
+from .contents import Naming
 from .relatives import PLACES, Relatives
 from .variable import labels, name_parts
 

@@ -78,7 +78,8 @@ def _evenly(path: Path, time: Array, data: Array) -> tuple[Array, Clock]:
 def _probes(path: Path, header: list[str], table: Array) -> Contents:
     probes = [probe for line in header if (probe := _PROBE.match(line))]
     names = np.array([probe[1] for probe in probes])
-    in_mesh, data = np.array(["Not Found" not in probe[3] for probe in probes]), table[:, 1:]
+    in_mesh = np.array(["Not Found" not in probe[3] for probe in probes])
+    data = table[:, 1:]
     if data.shape[1] == len(probes):
         in_mesh &= ~(data < _LOST).all(axis=0)
         data = data[:, in_mesh]

@@ -173,10 +173,8 @@ def filled(read: Callable[[int, int], Array], places: Array) -> Callable[[int, i
 
     def interpolated(start: int, stop: int) -> Array:
         wanted = np.arange(start, stop)
-        before, after = (
-            np.searchsorted(places, wanted, "right") - 1,
-            np.searchsorted(places, wanted),
-        )
+        before = np.searchsorted(places, wanted, "right") - 1
+        after = np.searchsorted(places, wanted)
         block = read(int(before[0]), int(after[-1]) + 1)
         share = (wanted - places[before]) / np.maximum(places[after] - places[before], 1)
         low, high = block[before - before[0]], block[after - before[0]]

@@ -10,9 +10,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ...files import name_key
-from .contents import (
-    unpack,
-)
+from .contents import unpack
 
 
 @dataclass(frozen=True)
