@@ -9,7 +9,17 @@ import windpeak
 from support import ROOT
 
 FLOW = (
-    *("_version", "_errors", "_arrays", "_compiled", "_labels", "_results", "files", "sweep"),
+    *(
+        "_version",
+        "_constants",
+        "_errors",
+        "_arrays",
+        "_compiled",
+        "_labels",
+        "_results",
+        "files",
+        "sweep",
+    ),
     *("ingest", "loads", "dynamics", "peaks", "climate", "design", "campaign", "archive", "report"),
     *("study", "synthetic", "validation", "cli", "__init__", "__main__"),
 )

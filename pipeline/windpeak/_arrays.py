@@ -16,9 +16,6 @@ Arrays: TypeAlias = dict[str, Any]  # declared results, as `results` takes them
 Invalid: TypeAlias = Literal["raise", "nan"]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
-GRAVITY = 9.80665
-MILLI_G = GRAVITY / 1000
-
 
 def elementwise(function: _F) -> _F:
     """Let a numpy formula take lists, and DataArrays, which broadcast by dimension name."""
@@ -63,6 +60,17 @@ def ratio(top: Values, bottom: Values, default: float = 0.0) -> Values:
     """top / bottom, with `default` where there is nothing to divide by."""
     empty = np.asarray(bottom) == 0
     return np.where(empty, default, top / np.where(empty, 1, bottom))
+
+
+def degrees_apart(one: Values, other: Values) -> Values:
+    """The shorter way round the circle."""
+    return abs((one - other + 180) % 360 - 180)
+
+
+def largest_gap(degrees: Array) -> float:
+    """Between neighbours round the circle."""
+    around = np.sort(np.asarray(degrees) % 360)
+    return float(np.diff(np.r_[around, around[0] + 360]).max())
 
 
 def _require_dims(array: object, dims: Iterable[Any]) -> None:

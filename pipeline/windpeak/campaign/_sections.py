@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from .._constants import AIR_DENSITY
 from .._errors import WARNING_CODES, listing, suggestion
 from ..climate import ClimateSettings
 from ..design import MAX_LOAD_CASES
@@ -145,7 +146,7 @@ class Wind(Section):
 class CaseTable(Section):
     name: Name
     wind_speed: Speeds
-    air_density: Positive = 1.225
+    air_density: Positive = AIR_DENSITY
     damping: Dampings | None = None
     return_period: Positive | None = None
     dampers: bool = True

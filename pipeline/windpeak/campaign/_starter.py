@@ -114,9 +114,8 @@ def _balance_channels(record: Record | None) -> dict[str, str]:
 
 
 def _set(key: str, value: object, comment: str = "") -> str:
-    return f"{key} = {json.dumps(value, ensure_ascii=False)}".ljust(34) + f"  # {comment}" * bool(
-        comment
-    )
+    setting = f"{key} = {json.dumps(value, ensure_ascii=False)}".ljust(34)
+    return f"{setting}  # {comment}" if comment else setting
 
 
 def _ask(key: str, example: object, comment: str) -> str:

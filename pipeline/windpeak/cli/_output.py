@@ -69,7 +69,7 @@ def progress() -> Iterator[Progress]:
 
 
 def _climate(archive: Any) -> None:
-    from .._arrays import MILLI_G
+    from .._constants import MILLI_G
 
     storm = archive.sel(climate_method="storm")
     moments = abs(storm["climate_base_response"].sel(load=["Mx", "My", "Mz"])).max("extreme") / 1e3
@@ -90,7 +90,7 @@ def _climate(archive: Any) -> None:
 
 def summary(archive: Any) -> None:
     """Each case's governing angle, with the observed peak beside the predicted ones."""
-    from .._arrays import MILLI_G
+    from .._constants import MILLI_G
     from ..archive import governing
 
     methods = [str(name) for name in archive["resultant_method"].values[1:]]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._arrays import Array, ratio
+from .._arrays import Array, degrees_apart, ratio
 from ._extremes import DRAWS, redrawn
 from ._passage import Passage, headings_of, smooth_winds
 from ._site import Climate
@@ -17,7 +17,7 @@ _CELLS = 500_000  # winds times effects, held at once
 def sector_winds(climate: Climate, headings: Array, years: float, north: float) -> Array:
     """The speed at each of the `headings`: that of its sector, or of the faster of two."""
     bearings, speeds = climate.sector_speeds(years)
-    apart = abs((headings[:, None] - headings_of(north, bearings) + 180) % 360 - 180)
+    apart = degrees_apart(headings[:, None], headings_of(north, bearings))
     return np.where(apart <= apart.min(axis=1, keepdims=True) + 1e-6, speeds, 0).max(axis=1)
 
 

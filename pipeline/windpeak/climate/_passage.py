@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, ratio
+from .._arrays import Array, degrees_apart, ratio
 from ._extremes import Tail, fit_tail, rates
 from ._site import Climate, highest
 from ._storms import Storms
@@ -31,10 +31,6 @@ def headings_of(north: float, bearing: Array) -> Array:
     return (north - bearing + 180) % 360
 
 
-def _apart(bearings: Array, others: Array) -> Array:
-    return abs((bearings[:, None] - others + 180) % 360 - 180)
-
-
 class Winds(NamedTuple):
     """A smooth model of one kind of storm. A bearing of NaN stands for the worst one."""
 
@@ -49,7 +45,7 @@ def _nodes(bearing: Array, weight: Array) -> tuple[Array, Array]:
     each, which, times = np.unique(bearing[known].round(), return_inverse=True, return_counts=True)
     weights = np.bincount(which, weight[known])
     each = np.bincount(which, (weight * bearing)[known]) / weights
-    gaps = np.sort(_apart(each, np.repeat(each, times.clip(max=2))), axis=1)
+    gaps = np.sort(degrees_apart(each[:, None], np.repeat(each, times.clip(max=2))), axis=1)
     width = gaps[:, min(1, gaps.shape[1] - 1)].clip(max=_BLUR) if len(each) else each
     spread = (each[:, None] + width[:, None] * [-1.3, -0.5, 0, 0.5, 1.3]).ravel()
     spread, weights = (spread + _BIN / 2) % 360, np.repeat(weights / 5, 5)
@@ -72,7 +68,9 @@ def smooth_winds(climate: Climate, kind: Storms) -> Winds:
 
     excess = kind.speed[strong] ** climate.power - least
     excess = ratio(excess, np.average(excess, weights=weight), 1)
-    near = weight * np.nan_to_num(np.exp(-0.5 * (_apart(bearings, bearing) / _WIDE) ** 2))
+    near = weight * np.nan_to_num(
+        np.exp(-0.5 * (degrees_apart(bearings[:, None], bearing) / _WIDE) ** 2)
+    )
     own_scale = (near @ excess + _PRIOR) / (near.sum(axis=1) + _PRIOR)
 
     tail = fit_tail(peaks[:, None], len(peaks), kind.years, np.inf, kind.annual)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from .._constants import AIR_DENSITY
 from ..files import FilePath, Name, Number, Positive, Section, require
 
 Role = Literal[
@@ -63,7 +64,7 @@ class ClimateSettings(Source):
     rotation: Annotated[Number, Field(ge=0, le=45)] = 0
     code_speed: CodeSpeed | None = None
     code_moments: CodeMoments | None = None
-    air_density: Annotated[Number, Field(ge=0.7, le=1.6)] = 1.225
+    air_density: Annotated[Number, Field(ge=0.7, le=1.6)] = AIR_DENSITY
     damped_loads: bool = True
     damping: Annotated[Number, Field(gt=0, lt=0.2)] | None = None
 

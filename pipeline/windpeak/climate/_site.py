@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array, ratio
+from .._arrays import Array, degrees_apart, largest_gap, ratio
 from .._errors import InputError, note, warn
 from ._extremes import fit_tail, level_at, tail_size
 from ._settings import ClimateSettings
@@ -54,7 +54,7 @@ class Climate:
             )
         peaks = []
         for kind in self.storms:
-            apart = abs((kind.direction[:, None] - SECTORS + 180) % 360 - 180)
+            apart = degrees_apart(kind.direction[:, None], SECTORS)
             peaks.append(highest(kind, kind.peaks(kind.speed[:, None] * ~(apart > 15))))
         speeds = self._passed(peaks, return_period)
         return SECTORS, ratio(speeds, speeds.max()) * self.speed(return_period)
@@ -147,11 +147,6 @@ def site_climate(settings: ClimateSettings, duration: float) -> Climate:
 def read_climate(duration: float = 600.0, **keys: Any) -> Climate:
     """From the `keys` of a campaign's [climate]. The site's speeds are means over `duration`."""
     return site_climate(ClimateSettings(**keys), duration)
-
-
-def largest_gap(bearings: Array) -> float:
-    around = np.sort(np.asarray(bearings) % 360)
-    return float(np.diff(np.r_[around, around[0] + 360]).max())
 
 
 def check_circle(angles: Array) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import (
-    MILLI_G,
     Array,
     Invalid,
     Values,
@@ -19,6 +18,7 @@ from .._arrays import (
     values,
     within,
 )
+from .._constants import MILLI_G
 from .._errors import InputError, choose
 from .._labels import COMPONENTS
 from .._results import ABSOLUTE, declare, prefixed, results

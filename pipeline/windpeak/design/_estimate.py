@@ -6,6 +6,7 @@ import xarray as xr
 
 from .. import dynamics, peaks
 from .._arrays import Values, elementwise, positive, ratio, within
+from .._constants import AIR_DENSITY
 from .._errors import warn
 from .._results import declare, results
 from ..dynamics import DENSITIES, motion_std
@@ -36,7 +37,7 @@ def estimate_response(
     damping: float,
     speed: float,
     across_frequency: float | None = None,
-    air_density: float = 1.225,
+    air_density: float = AIR_DENSITY,
     drag: float = 1.3,
     intensity: float = 0.12,
     exponent: float = 0.15,

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Invalid, Values, aligned, elementwise, positive, within
+from .._constants import AIR_DENSITY
 from ..loads import velocity_pressure
 from ..peaks import combined_peak, davenport_factor
 
@@ -107,7 +108,7 @@ def gust_floor_loads(
     exponent: float,
     background: float,
     resonant: float,
-    air_density: float = 1.225,
+    air_density: float = AIR_DENSITY,
 ) -> xr.Dataset:
     """The paper's `mean`, `background` and `resonant` along-wind floor forces (Eqs. 39 to 46).
 

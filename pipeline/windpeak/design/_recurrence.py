@@ -167,6 +167,25 @@ def _cases(
     )
 
 
+def _motion(
+    response: xr.Dataset,
+    building: xr.Dataset,
+    climate: Climate,
+    ladder: str,
+    curves: Curves | None,
+    frequency: float | None,
+) -> tuple[Array, xr.Dataset]:
+    """The resultants by return period and their verdicts, from a `ladder` of resultants alone."""
+    swing, error = (response[f"ladder_{ladder}_{name}"].values for name in ("swing", "error"))
+    peak = outward_peaks(swing, error)[0][..., 0]
+    _, shares, rungs = _spread(response, climate, peak, np.zeros_like(peak), 0)
+    resultant = _periods(response, climate, peak, strength=False)
+    periods = climate.settings.return_periods
+    return resultant, climate_comfort(
+        response, building, periods, resultant[:, 0], shares, rungs, curves, frequency
+    )
+
+
 def climate_results(
     response: xr.Dataset,
     building: xr.Dataset,
@@ -183,7 +202,7 @@ def climate_results(
     are the cladding's, from `ladder_pressures`. The rest are as for `comfort_verdicts`.
     """
     check_circle(response["wind_heading"].values)
-    rows, named = steady_rows(building), {}
+    rows = steady_rows(building)
     peaks, errors = outward_peaks(response["ladder_swing"].values, response["ladder_error"].values)
     base = rows["action"][: len(BASE_LOADS)]
     forces = _periods(response, climate, peaks[:, :, : rows["drift"].min()], strength=True)
@@ -207,37 +226,28 @@ def climate_results(
         "drift": largest_drift(peaks, errors, rows["drift"]),
         "resultant": (peaks[:, :, rows["resultant"], 0], errors[:, :, rows["resultant"], 0]),
     }
+    shares, rungs = {}, {}
     for name, (peak, error) in headlines.items():
         if name not in named:
             named[name] = _periods(response, climate, peak, strength=False)
-        bounds, shares, rungs = _spread(response, climate, peak, error, MODEL_ERROR[name])
+        bounds, shares[name], rungs[name] = _spread(
+            response, climate, peak, error, MODEL_ERROR[name]
+        )
         named[f"{name}_interval"] = np.sort(named[name][:, 0, ..., None] * bounds, axis=-1)
         if name != "drift":
-            named[f"{name}_share"] = shares
-    periods, bare = climate.settings.return_periods, xr.Dataset()
+            named[f"{name}_share"] = shares[name]
+    periods = climate.settings.return_periods
+    motion = named["resultant"][:, 0], shares["resultant"], rungs["resultant"]
+    bare = xr.Dataset()
     if "ladder_bare_swing" in response:
-        peak = outward_peaks(
-            response["ladder_bare_swing"].values, response["ladder_bare_error"].values
-        )[0]
-        named["bare_resultant"] = _periods(response, climate, peak[..., 0], strength=False)
-        _, its_shares, its_rungs = _spread(response, climate, peak[..., 0], 0 * peak[..., 0], 0)
-        verdicts = climate_comfort(
-            response.assign(ladder_modal_variance=response["ladder_bare_modal_variance"]),
-            building,
-            periods,
-            named["bare_resultant"][:, 0],
-            its_shares,
-            its_rungs,
-            curves,
-            frequency,
-        )
+        undamped = response.assign(ladder_modal_variance=response["ladder_bare_modal_variance"])
+        resultant, verdicts = _motion(undamped, building, climate, "bare", curves, frequency)
+        named["bare_resultant"] = resultant
         bare = results(climate_bare_comfort_margin=verdicts["climate_comfort_margin"])
     return results(
         bare,
         _cases(response, building, climate, peaks, forces[:, 0], load_cases),
-        climate_comfort(
-            response, building, periods, named["resultant"][:, 0], shares, rungs, curves, frequency
-        ),
+        climate_comfort(response, building, periods, *motion, curves, frequency),
         site_results(climate),
         labels={
             **building.indexes,
@@ -258,18 +268,4 @@ def climate_motion(
     frequency: float | None,
 ) -> xr.Dataset:
     """The comfort verdicts of `climate_results`, from a ladder that is `motion_only`."""
-    peak = outward_peaks(*(response[f"ladder_motion_{n}"].values for n in ("swing", "error")))[0][
-        ..., 0
-    ]
-    _, shares, rungs = _spread(response, climate, peak, 0 * peak, 0)
-    resultant = _periods(response, climate, peak, strength=False)[:, 0]
-    return climate_comfort(
-        response,
-        building,
-        climate.settings.return_periods,
-        resultant,
-        shares,
-        rungs,
-        curves,
-        frequency,
-    )
+    return _motion(response, building, climate, "motion", curves, frequency)[1]

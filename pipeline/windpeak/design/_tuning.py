@@ -1,7 +1,7 @@
 """The least dampers that bring the motion within a limit, from the spectra of the modal loads."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -23,6 +23,17 @@ from ..loads import velocity_pressure
 
 MAX_MASS_RATIO = 0.05
 _MOST_DAMPERS, _LEAST_RATIO, _TRAVEL_FACTOR = 6, 1e-4, 3.4
+_NEEDED = (
+    *("z", "mass", "inertia", "x_cm", "y_cm", "mode_shape", "natural_frequency", "damping"),
+    *("point_shape", "lost_share"),
+)
+
+
+class _Place(NamedTuple):
+    x: float
+    y: float
+    direction: float
+    mass: float  # of the mode, as a damper there feels it
 
 
 class Tuning:
@@ -41,11 +52,9 @@ class Tuning:
         step = min(0.01, building["damping"].values.min() / 2)
         self.hertz = np.exp(np.arange(np.log(natural.min() / 2), np.log(1.3 * natural.max()), step))
         self.limit = limit(self.hertz)
-        spectra = []
+        grid, spectra = np.r_[self.hertz[0] - step * self.hertz[0], self.hertz], []
         for loads, case in runs:
-            shares = band_shares(
-                loads, np.r_[self.hertz[0] - step * self.hertz[0], self.hertz], case.wind_speed
-            )[1:]
+            shares = band_shares(loads, grid, case.wind_speed)[1:]
             power = np.tensordot(shares.toarray(), loads.power[..., -len(natural) :], 1)
             spectra.append(power * velocity_pressure(case.wind_speed, case.air_density) ** 2)
         self.spectra = np.reshape(spectra, (len(runs), -1))
@@ -57,9 +66,12 @@ class Tuning:
         leading = np.argsort(-by_mode)[:_MOST_DAMPERS]
         self.modes = np.sort(leading[by_mode[leading] > 0.02 * by_mode.max()])
         self.places = [self._place(mode, mass[mode]) for mode in map(int, self.modes)]
+        # Built once, since a trial design changes only the dampers' own three properties.
+        needed = building[[name for name in _NEEDED if name in building]]
+        self._damped = with_dampers(needed, self.dampers(self.usual(0.015)))
 
-    def _place(self, mode: int, mass: float) -> tuple[float, float, float, float]:
-        """x, y and direction where the mode moves most, within the plan; and its mass there."""
+    def _place(self, mode: int, mass: float) -> _Place:
+        """Where the mode moves most, within the plan."""
         building = self.building
         centre = np.array([building[name].values[-1] for name in ("x_cm", "y_cm")])
         corners = building["plan"].values if "plan" in building else centre[None]
@@ -69,7 +81,8 @@ class Tuning:
         motion = point_shapes(building, dict(enumerate(spots.tolist())))[..., mode].values  # type: ignore[arg-type]
         best = np.linalg.norm(motion, axis=1).round(12).argmax()
         direction = np.degrees(np.arctan2(*motion[best, ::-1])) % 180
-        return (*spots[best].tolist(), round(direction), mass / np.sum(motion[best] ** 2))
+        x, y = spots[best].tolist()
+        return _Place(x, y, float(round(direction)), mass / np.sum(motion[best] ** 2))
 
     def dampers(self, design: Array) -> list[dict[str, Any]]:
         """As the keys of [[damper]] tables."""
@@ -82,7 +95,7 @@ class Tuning:
                 "damping": damping,
                 "x": x,
                 "y": y,
-                "direction": float(direction),
+                "direction": direction,
             }
             for mode, (x, y, direction, mass), (share, tuning, damping) in zip(
                 self.modes, self.places, design, strict=True
@@ -91,22 +104,6 @@ class Tuning:
 
     def response(self, design: Array) -> tuple[Array, Array]:
         """By run: σ over the limit at each point, and each damper's peak travel."""
-        if not hasattr(self, "_damped"):
-            kept = self.building[
-                [
-                    "z",
-                    "mass",
-                    "inertia",
-                    "x_cm",
-                    "y_cm",
-                    "mode_shape",
-                    "natural_frequency",
-                    "damping",
-                    "point_shape",
-                    *["lost_share"] * ("lost_share" in self.building),
-                ]
-            ]
-            self._damped = with_dampers(kept, self.dampers(design))
         damped, count = self._damped, self.building.sizes["mode"]
         for key, name in (
             ("mass", "damper_mass"),
@@ -119,9 +116,8 @@ class Tuning:
         x, y = (weight * (shape @ gain) for shape in damped["point_shape"].values.swapaxes(0, 1))
 
         travel = gain[:, count:]
-        one, other = (
-            np.hstack(rows).swapaxes(0, 1) for rows in ((x, y, x, travel), (x, y, y, travel))
-        )
+        one = np.hstack([x, y, x, travel]).swapaxes(0, 1)
+        other = np.hstack([x, y, y, travel]).swapaxes(0, 1)
         # The real part of a sum of complex products, in one pass over the spectra.
         products = np.multiply(one.conj()[..., None], other[:, :, None], order="C")
         covariances = self.spectra.view(float) @ products.reshape(len(one), -1).view(float).T
@@ -137,26 +133,21 @@ class Tuning:
         """The lightest design whose `response` is within these; or else the nearest to that."""
         from scipy.optimize import minimize
 
-        masses = np.array([place[-1] for place in self.places])
+        masses = np.array([place.mass for place in self.places])
         scale = np.array([0.01, 0.05, 0.05])
 
         def spare(scaled: Array) -> Array:
             sizes, travels = self.response(scaled.reshape(-1, 3) * scale)
             return 10 * np.r_[1 - sizes.max(axis=1) / size, 1 - travels.max(axis=0) / travel]
 
-        bounds = (
-            np.array([[_LEAST_RATIO, MAX_MASS_RATIO], [0.8, 1.2], [0.02, 0.3]]) / scale[:, None]
-        )
+        bounds = np.array([[_LEAST_RATIO, MAX_MASS_RATIO], [0.8, 1.2], [0.02, 0.3]])
         found = minimize(
             lambda scaled: scaled[::3] @ masses / masses.mean(),
             ((self.usual(0.015) if start is None else start) / scale).ravel(),
             method="SLSQP",
-            bounds=np.tile(bounds, (len(masses), 1)),
+            bounds=np.tile(bounds / scale[:, None], (len(masses), 1)),
             constraints={"type": "ineq", "fun": spare},
             options={"ftol": 2e-3, "maxiter": 30, "eps": 1e-4},
         )
-        return (
-            found.x.reshape(-1, 3) * scale
-            if spare(found.x).min() > -0.1
-            else self.usual(MAX_MASS_RATIO)
-        )
+        is_within = spare(found.x).min() > -0.1
+        return found.x.reshape(-1, 3) * scale if is_within else self.usual(MAX_MASS_RATIO)

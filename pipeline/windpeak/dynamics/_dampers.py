@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from .._arrays import GRAVITY, Array, Values, positive
+from .._arrays import Array, Values, positive
+from .._constants import GRAVITY
 from .._errors import InputError, located
 from .._results import declare
 from ..loads import shape_array, wind_axes

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, in_order, values
+from .._constants import AIR_DENSITY
 from .._errors import InputError, suggestion
 from .._labels import COMPONENTS, DOFS
 from ..files import name_key
@@ -143,7 +144,7 @@ class Case(NamedTuple):
 
     name: str
     wind_speed: float
-    air_density: float = 1.225
+    air_density: float = AIR_DENSITY
     damping: float | Sequence[float] | None = None
     dampers: bool = True
     frequency_factor: float = 1.0

@@ -41,6 +41,8 @@ Name = Annotated[
 ]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(strict=True, ge=1)]
 
 
 class Section(BaseModel):
@@ -77,9 +79,3 @@ Table = TableFile | Path | str
 def require(condition: object, message: str) -> None:
     if not condition:
         raise ValueError(message)
-
-
-Count = Annotated[int, Field(strict=True, ge=1)]
-
-
-Probability = Annotated[Number, Field(gt=0, lt=1)]

@@ -184,7 +184,7 @@ def parse_rows(
             if column.kind in ("text", "number") and not unit
             else f" in {unit or SI[column.kind]}"
         )
-        assumed = " (assumed)" * bool(suffix and not unit)
+        assumed = " (assumed)" if suffix and not unit else ""
         reading.append(
             f"{column.name} = '{match.heading.name}'{suffix * (column.kind != 'text')}{assumed}"
         )

@@ -5,11 +5,10 @@ import math
 import re
 import unicodedata
 
-from .._arrays import GRAVITY
+from .._constants import FOOT, GRAVITY, INCH, POUND
 from .._errors import InputError
 
-_POUND, _FOOT, _INCH = 0.45359237, 0.3048, 0.0254
-PSI = _POUND * GRAVITY / _INCH**2
+PSI = POUND * GRAVITY / INCH**2
 
 # Powers of (kg, m, s, angle).
 _KINDS = {
@@ -33,21 +32,21 @@ _FACTORS: dict[str, dict[str, float]] = {
     "mass": {
         "kg": 1,
         "t tonne tonnes": 1e3,
-        "lb lbm lbs": _POUND,
-        "slug": _POUND * GRAVITY / _FOOT,
+        "lb lbm lbs": POUND,
+        "slug": POUND * GRAVITY / FOOT,
     },
     "length": {"m metre metres meter meters": 1, "km": 1e3}
     | {"cm centimetre centimetres centimeter centimeters": 0.01}
     | {"mm millimetre millimetres millimeter millimeters": 1e-3}
-    | {"ft foot feet": _FOOT, "in inch inches": _INCH},
+    | {"ft foot feet": FOOT, "in inch inches": INCH},
     "time": {"s sec secs second seconds": 1, "ms msec millisecond milliseconds": 1e-3}
     | {"us μs microsecond microseconds": 1e-6, "ns nanosecond nanoseconds": 1e-9}
     | {"min minute minutes": 60, "h hr hour hours": 3600, "day days": 86400},
     "frequency": {"hz hertz sps": 1, "khz": 1e3},
-    "speed": {"mph": 0.44704, "kph kmh": 1 / 3.6, "kt kts knot knots": 1852 / 3600, "fps": _FOOT},
+    "speed": {"mph": 0.44704, "kph kmh": 1 / 3.6, "kt kts knot knots": 1852 / 3600, "fps": FOOT},
     "acceleration": {"millig": GRAVITY / 1000},
     "force": {"n": 1, "kn": 1e3, "mn": 1e6, "millin": 1e-3, "kgf": GRAVITY, "tonf": 1e3 * GRAVITY}
-    | {"lbf": _POUND * GRAVITY, "kip kips": 1e3 * _POUND * GRAVITY},
+    | {"lbf": POUND * GRAVITY, "kip kips": 1e3 * POUND * GRAVITY},
     "pressure": {"pa pascal pascals": 1, "hpa mbar millibar": 100, "kpa": 1e3, "mpa": 1e6}
     | {"bar": 1e5, "psi psid psig": PSI, "psf": PSI / 144},
     "rotation": {"rad radian radians": 1, "mrad": 1e-3, "deg degree degrees °": math.pi / 180},
@@ -69,7 +68,7 @@ PRESSURE_UNITS = {
     "bar": 1e5,
     "psi": PSI,
     "psf": PSI / 144,
-    "inH2O": 1000 * GRAVITY * _INCH,
+    "inH2O": 1000 * GRAVITY * INCH,
     "mmH2O": GRAVITY,
 }
 KINEMATIC = "m2/s2"

@@ -146,10 +146,10 @@ def read_etabs(
 
     `case` names the modal case where there are several. `origin` is the building's origin, at
     ground level, in the model's coordinates (m). Storeys at or below it, or below the `foundation`
-    (m, negative) if one is given, are left out. Diaphragms
-    with no inertia need a `radius_of_gyration` (m), for all or by storey. Without diaphragms,
-    joints are condensed to floors at the heights `levels` (default: the storeys, or wherever there
-    is mass), and `lost_share` is the part of each mode's generalised mass that this loses.
+    (m, negative) if one is given, are left out. Diaphragms with no inertia need a
+    `radius_of_gyration` (m), for all or by storey. Without diaphragms, joints are condensed to
+    floors at the heights `levels` (default: the storeys, or wherever there is mass), and
+    `lost_share` is the part of each mode's generalised mass that this loses.
     """
     export = Export(Path(path))
     diaphragms = {"Mass Summary by Diaphragm": f"{_INERTIAS}|{_CENTRES}"}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._arrays import degrees_apart
 from .._errors import InputError, located
 from ..files import Table, is_dimensionless, is_pressure_unit, record_unit
 from ._formats import first_record, open_file
@@ -31,17 +32,18 @@ def open_modules(files: Files | Mapping[str, Files], layout: RecordLayout) -> di
 
 
 def _check_agreement(record: Record, layout: RecordLayout) -> None:
-    conflicts = []
-    if layout.angle is not None and record.angle is not None:
-        apart = abs((layout.angle - record.angle + 180) % 360 - 180)
-        conflicts += [("angle", record.angle, layout.angle)] if apart > 0.01 else []
-    if abs((record.sample_rate or np.nan) / (layout.sample_rate or np.nan) - 1) > 0.002:
-        conflicts.append(("sample rate", record.sample_rate, layout.sample_rate))  # type: ignore[arg-type]
-    for key, stated, given in conflicts:
-        raise InputError(
+    def conflict(key: str, stated: float, given: float) -> InputError:
+        return InputError(
             f"{record.name}: the file's {key} is {stated:g} but the campaign's is {given:g}. "
             "Correct the campaign, or set records.trust_campaign = true if the file is wrong."
         )
+
+    stated, given = record.angle, layout.angle
+    if stated is not None and given is not None and degrees_apart(stated, given) > 0.01:
+        raise conflict("angle", stated, given)
+    stated, given = record.sample_rate, layout.sample_rate
+    if stated and given and abs(stated / given - 1) > 0.002:
+        raise conflict("sample rate", stated, given)
 
 
 def open_record(

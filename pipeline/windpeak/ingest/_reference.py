@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Values, positive
+from .._constants import AIR_DENSITY
 from .._errors import InputError, note, warn
 from ..files import KINEMATIC, PRESSURE_UNITS
 from ._health import scan_steady
@@ -82,7 +83,7 @@ def _pressure_and_speed(
         speed = float(np.sqrt(2 * pressure / density))
     if speed is None:
         raise InputError(f"{name}: the tunnel's wind speed is not known. Give model.wind_speed.")
-    expected = 0.5 * (density or 1.225) * speed**2
+    expected = 0.5 * (density or AIR_DENSITY) * speed**2
     if pressure is None:
         if unit not in ("cp", KINEMATIC) and density is None:
             raise InputError(
@@ -100,7 +101,7 @@ def _pressure_and_speed(
 
 
 def pascals(unit: str, air_density: float | None) -> float:
-    return (air_density or 1.225) if unit == KINEMATIC else PRESSURE_UNITS.get(unit, 1.0)
+    return (air_density or AIR_DENSITY) if unit == KINEMATIC else PRESSURE_UNITS.get(unit, 1.0)
 
 
 def tunnel_state(
@@ -143,7 +144,7 @@ def tunnel_state(
             )
     given = [f"{role} from channel {record.channels[i]}" for role, i in roles.items()]
     given += ["less its zero record"] * bool(zero)
-    over = f", over a dynamic pressure of {pressure:.4g} Pa" * (unit != "cp")
+    over = f", over a dynamic pressure of {pressure:.4g} Pa" if unit != "cp" else ""
     note(record.name, f"Read in {unit}{over}{''.join(f'; {part}' for part in given)}.")
     ratio = reference._ratio()
     dynamic = (1.0 if unit == "cp" else pressure / to_pascals) * ratio**2

@@ -236,8 +236,10 @@ def _shapes(shapes: Rows, floors: Rows, modes: Rows, ground: set[str], count: in
             "columns",
             f"{shapes.name}: mode {listing(unlisted)} is not in {modes.name} and is left out.",
         )
-    hint = f" (Rows name mode {listing(unlisted)}, which is not in the mode table.)" * bool(
-        unlisted
+    hint = (
+        f" (Rows name mode {listing(unlisted)}, which is not in the mode table.)"
+        if unlisted
+        else ""
     )
     shape = np.full((len(mode_at), len(floor_at), 3), np.nan)
     for (mode, floor), row in zip(pairs, motion, strict=True):

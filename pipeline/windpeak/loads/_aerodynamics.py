@@ -40,8 +40,9 @@ intermediate("angle", summed, record_length="full-scale metres of mean wind that
 
 def _reduce(cp: Record, patterns: xr.Dataset, epochs: int) -> tuple[Scan, Array, Array]:
     """The channels' statistics, and the patterns' fluctuating amplitudes and their covariance."""
-    if (ahead := cp.scans.pop("reduced", None)) and ahead[:2] == (id(patterns), epochs):
-        return ahead[2]
+    for_patterns, for_epochs, reduced = cp.scans.pop("reduced", (None, None, None))
+    if for_patterns is patterns and for_epochs == epochs:
+        return reduced
     weight, sizes = patterns["weight"].values, np.array(patterns.attrs["blocks"])
     starts, precision = np.cumsum(sizes, axis=0) - sizes, cp.read(0, 1).dtype
     spans = [tuple(map(slice, at, at + size)) for at, size in zip(starts, sizes, strict=True)]
@@ -64,7 +65,7 @@ def _reduce(cp: Record, patterns: xr.Dataset, epochs: int) -> tuple[Scan, Array,
 def reduce_ahead(cp: Record, patterns: xr.Dataset, epochs: int) -> None:
     """Work the patterns out in the pass that tap health needs, in case every tap is sound."""
     with np.errstate(invalid="ignore", over="ignore"):
-        cp.scans["reduced"] = id(patterns), epochs, _reduce(cp, patterns, epochs)
+        cp.scans["reduced"] = patterns, epochs, _reduce(cp, patterns, epochs)
 
 
 def aerodynamics(

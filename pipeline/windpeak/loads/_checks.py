@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from .._arrays import Array, Values
+from .._arrays import Array, Values, degrees_apart
 from .._errors import InputError, listing, warn
 from ._influence import wind_heading
 
@@ -109,7 +109,7 @@ def _check_wind_direction(angles: Array, headings: Array, overturning: Array, st
     angles, pushed = angles[clear], np.degrees(np.arctan2(*overturning[clear].T[::-1]))
 
     def misses(heading: Array) -> Array:
-        return abs((pushed - heading + 180) % 360 - 180)
+        return degrees_apart(pushed, heading)
 
     if not (wrong := misses(headings[clear]) > 60).any():
         return

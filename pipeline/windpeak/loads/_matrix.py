@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, Values, elementwise, positive, ratio, values
+from .._constants import AIR_DENSITY
 from .._errors import InputError, listing
 from ._cells import cell_quadrature
 from ._influence import about, by_level, level_places
@@ -77,7 +78,7 @@ def crown_moments(taps: xr.Dataset, structure: xr.Dataset) -> xr.DataArray:
 
 
 @elementwise
-def velocity_pressure(wind_speed: Values, air_density: Values = 1.225) -> Values:
+def velocity_pressure(wind_speed: Values, air_density: Values = AIR_DENSITY) -> Values:
     """q = ½ρU², in Pa."""
     positive(wind_speed=wind_speed, air_density=air_density)
     return 0.5 * air_density * wind_speed**2

@@ -24,7 +24,7 @@ def _square_root(spectra: Array) -> Array:
     return (spectra + det[:, None, None] * np.eye(2)) * ratio(1, norm)[:, None, None]
 
 
-def _crests(squares: Array, block: int) -> Array:
+def _window_peaks(squares: Array, block: int) -> Array:
     """Each window's peak, from a parabola through the largest of its squared samples."""
     flat = squares.reshape(len(squares), -1)
     at = squares.argmax(axis=2) + np.arange(block) * squares.shape[2]
@@ -75,7 +75,7 @@ def _simulate(
         terms[:, 1 : len(lines) + 1] = root[:, 0] * noise[0] + root[:, 1] * noise[1]
         np.square(irfft(terms, samples * block).reshape(2, block, samples), out=squares[:2])
         np.add(squares[0], squares[1], out=squares[2])
-        peaks.append(_crests(squares, block))
+        peaks.append(_window_peaks(squares, block))
         powers.append(squares.mean(axis=2))
     relative = ratio(np.hstack(powers), np.r_[expected, expected.sum()][:, None], 1) - 1
     return scale * np.hstack(peaks).astype(float), relative

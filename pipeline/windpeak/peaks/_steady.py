@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, ratio
+from .._constants import AIR_DENSITY
 from .._labels import ACTIONS, BASE_LOADS, MOMENTS, STOREY_EFFECTS
 from .._results import as_error, averaged, intermediate, results
 from ..dynamics import (
@@ -40,15 +41,13 @@ for _prefix, _dims in (("steady", "case angle"), ("ladder", "angle rung")):
     intermediate(
         f"{_dims} {_prefix}_row doubt", as_error, **{f"{_prefix}_error": "of the swings and mean"}
     )
-intermediate(
-    "angle rung point swing",
-    averaged,
-    ladder_bare_swing="with no dampers",
-    ladder_motion_swing="alone",
-)
-intermediate(
-    "angle rung point doubt", as_error, ladder_bare_error="the same", ladder_motion_error="the same"
-)
+for _name, _what in (("bare", "with no dampers"), ("motion", "on a ladder that is motion_only")):
+    intermediate(
+        "angle rung point swing", averaged, **{f"ladder_{_name}_swing": f"resultant, {_what}"}
+    )
+    intermediate(
+        "angle rung point doubt", as_error, **{f"ladder_{_name}_error": f"its error, {_what}"}
+    )
 intermediate("case angle varied step headline swing", averaged, varied_swing="moments, resultants")
 intermediate(
     "angle rung mode",
@@ -63,7 +62,7 @@ class Ladder(NamedTuple):
     """Ascending speeds at which each angle is solved for a wind climate."""
 
     speeds: tuple[float, ...]
-    air_density: float = 1.225
+    air_density: float = AIR_DENSITY
     damping: float | Sequence[float] | None = None
     damped_loads: bool = True  # whether any dampers count for the forces and drift too
     motion_only: bool = False  # whether to leave out every row but the resultants

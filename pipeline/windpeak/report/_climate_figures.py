@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._arrays import MILLI_G
+from .._constants import MILLI_G
 from .._errors import InputError
 from ._style import COLOURS, LINES, MARKERS, legend, panels, plain, plain_log, thousands
 from ._units import load_unit, unit

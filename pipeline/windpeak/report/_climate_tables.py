@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from .._arrays import MILLI_G
+from .._constants import MILLI_G
 from ._frames import base_load_columns, flat_table, force_columns, kilo_units, named_levels
 from ._words import METHOD_NAMES
 

@@ -33,10 +33,8 @@ def kilo_units(archive: xr.Dataset) -> xr.DataArray:
 
 
 def named_levels(frame: pd.DataFrame, archive: xr.Dataset) -> pd.DataFrame:
-    names = [
-        "ground" if archive["level_z"][0] == 0 else "foundation",
-        *archive["floor"].values.tolist(),
-    ]
+    base = "ground" if archive["level_z"][0] == 0 else "foundation"
+    names = [base, *archive["floor"].values.tolist()]
     at = frame["level"].to_numpy()
     frame.insert(list(frame).index("level") + 1, "z (m)", archive["level_z"].values[at])
     return frame.assign(level=[names[level] for level in at]).rename(columns={"level": "floor"})

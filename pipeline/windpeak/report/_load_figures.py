@@ -1,4 +1,4 @@
-"""Figures of base moments, floor loads and wall pressures."""
+"""Figures of base moments, floor loads and load cases."""
 
 from itertools import combinations
 
@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._errors import choose
+from .._labels import MOMENTS
 from ..archive import design_case, one_case
 from ._motion_figures import finish_polar, polar_line
 from ._style import (
@@ -26,8 +27,6 @@ from ._tables import governing_static_loads
 from ._units import unit
 from ._words import LOAD_NAMES, upper_first
 
-_MOMENTS = ("Mx", "My", "Mz")
-
 
 def plot_base_moments(
     archive: xr.Dataset, case: str | None = None, *, polar: bool = True
@@ -36,7 +35,7 @@ def plot_base_moments(
     chosen = one_case(archive, case or design_case(archive))
     name, per = unit(archive, "kN·m")
     figure, axes = panels(2, 3, 6.8, height_ratios=(1.25, 1)) if polar else panels(1, 3, 3.7)
-    for top, ax, load in zip(axes, axes[-3:], _MOMENTS, strict=False):
+    for top, ax, load in zip(axes, axes[-3:], MOMENTS, strict=False):
         mean, peak = (chosen[f"base_response_{n}"].sel(load=load) for n in ("mean", "peak"))
         title = f"{upper_first(LOAD_NAMES[load])} ({name})"
         highest, lowest = peak.values.T
@@ -112,7 +111,7 @@ def plot_load_cases(archive: xr.Dataset, case: str | None = None) -> Figure:
     chosen = one_case(archive, case or design_case(archive))
     figure, axes = panels(1, 3, 3.7)
     name, per = unit(archive, "kN·m")
-    for ax, pair in zip(axes, combinations(_MOMENTS, 2), strict=True):
+    for ax, pair in zip(axes, combinations(MOMENTS, 2), strict=True):
         seen = chosen["simultaneous_moments"].sel(moment=list(pair)).values.reshape(-1, 2) / per
         cases = chosen["load_case_target"].sel(moment=list(pair)).values / per
         dots(

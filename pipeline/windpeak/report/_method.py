@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._arrays import largest_gap
 from .._errors import listing
 from ._words import exact, number
 
@@ -18,7 +19,7 @@ def _span(values: Any, digits: int = 3) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def _campaign(archive: xr.Dataset) -> dict[str, Any]:
@@ -49,13 +50,12 @@ def _loads(archive: xr.Dataset) -> str:
             "spread up the height is assumed, so higher modes and cladding are not covered."
         )
     repaired, keys = len(set(archive["repair_tap"].values)), _campaign(archive)
-    health = (
-        f"{counted(repaired, 'faulty tap')} had to be replaced from those nearby."
-        if repaired
-        else "No tap had to be replaced."
-        if keys.get("health", {}).get("enabled", True)
-        else "The taps' health was not checked."
-    )
+    if repaired:
+        health = f"{counted(repaired, 'faulty tap')} had to be replaced from those nearby."
+    elif keys.get("health", {}).get("enabled", True):
+        health = "No tap had to be replaced."
+    else:
+        health = "The taps' health was not checked."
     tubing = keys.get("tubing", {})
     corrected = "diameter" in tubing or "transfer_function" in tubing
     return (
@@ -107,7 +107,8 @@ def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
         years = archive["storm_recurrence"].max()
         # The highest of n storms is plotted at n/0.56 years, by Gringorten's rule.
         record = f"about {0.56 * years.item():,.0f} years of wind"
-        record += f", of {len(kinds)} kinds," * (len(kinds) > 1)
+        if len(kinds) > 1:
+            record += f", of {len(kinds)} kinds,"
         yield (
             "Climate",
             f"Each storm in {record} was passed over the building from its own directions, with "
@@ -136,18 +137,18 @@ def limits(archive: xr.Dataset) -> Iterator[str]:
             "No wind climate is applied: each speed is taken to come from every angle tested, so "
             "a case's return period is that of its speed and not of its loads."
         )
-    angles = np.sort(archive["angle"].values % 360)
-    if (gap := np.diff(np.r_[angles, angles[0] + 360]).max()) > 15:
+    if (gap := largest_gap(archive["angle"].values)) > 15:
         yield f"The angles tested leave a gap of {gap:g}°, in which a larger peak could lie."
-    storms = " and in which storms happened to blow" * ("storm_speed" in archive)
+    storms = " and in which storms happened to blow" if "storm_speed" in archive else ""
     yield (
         f"Intervals and standard errors allow for chance in the tunnel's records{storms}. They "
         "allow nothing for the tunnel's modelling, the structure's masses, frequencies and "
         "damping, or how the site's speeds were arrived at."
     )
-    near = " A case comes near to it: see the warnings." * ("lock-in" in archive["warning_code"])
+    warned = archive["warning_code"]
+    near = " A case comes near to it: see the warnings." if "lock-in" in warned else ""
     yield f"A rigid model cannot show vortices locking on to the building's motion.{near}"
-    if "few-modes" in archive["warning_code"]:
+    if "few-modes" in warned:
         yield "There are too few modes for the upper storeys' loads and the drift to be complete."
     if "cladding_pressure" in archive and "internal_cp" not in archive:
         yield "Cladding pressures are external: no internal pressure is added."

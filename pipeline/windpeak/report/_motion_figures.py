@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from .._arrays import MILLI_G
+from .._constants import MILLI_G
 from ..archive import governing, occupancies, one_case, service_case
 from ._style import COLOURS, LINES, MARKERS, angle_axis, dots, legend, panels, plain, plain_log
 from ._words import in_words, number

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._arrays import MILLI_G
+from .._constants import MILLI_G
 from .._errors import InputError
 from ..archive import one_case, service_case
 from ._style import COLOURS, MARKERS, legend, panels, plain, thousands

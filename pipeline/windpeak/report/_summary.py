@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arrays import MILLI_G, Array
+from .._arrays import Array
+from .._constants import MILLI_G
 from ..archive import governing, occupancies, period_name
 from ._units import load_unit, unit
 from ._words import exact, number, plain_table

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from .._arrays import MILLI_G
+from .._constants import MILLI_G
 from ._climate_tables import climate_tables, steady_tables
 from ._frames import (
     base_load_columns,

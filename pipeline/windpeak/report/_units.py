@@ -6,10 +6,11 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
+from .._constants import FOOT, GRAVITY, POUND
 from .._errors import choose
 
 SYSTEMS = ("si", "us")
-_FOOT, _POUND, _KIP = 0.3048, 0.45359237, 4448.2216152605
+_KIP = 1000 * POUND * GRAVITY
 
 
 class Unit(NamedTuple):
@@ -19,14 +20,14 @@ class Unit(NamedTuple):
 
 # Each SI unit of the tables, with its size and what stands for it in US customary units.
 _UNITS = {
-    "m": (1.0, Unit("ft", _FOOT)),
+    "m": (1.0, Unit("ft", FOOT)),
     "m/s": (1.0, Unit("mph", 0.44704)),
     "kN": (1e3, Unit("kip", _KIP)),
-    "kN·m": (1e3, Unit("kip·ft", _KIP * _FOOT)),
-    "Pa": (1.0, Unit("psf", _KIP / 1e3 / _FOOT**2)),
-    "t": (1e3, Unit("1000 lb", 1e3 * _POUND)),
-    "t·m²": (1e3, Unit("1000 lb·ft²", 1e3 * _POUND * _FOOT**2)),
-    "kg/m³": (1.0, Unit("lb/ft³", _POUND / _FOOT**3)),
+    "kN·m": (1e3, Unit("kip·ft", _KIP * FOOT)),
+    "Pa": (1.0, Unit("psf", _KIP / 1e3 / FOOT**2)),
+    "t": (1e3, Unit("1000 lb", 1e3 * POUND)),
+    "t·m²": (1e3, Unit("1000 lb·ft²", 1e3 * POUND * FOOT**2)),
+    "kg/m³": (1.0, Unit("lb/ft³", POUND / FOOT**3)),
 }
 
 

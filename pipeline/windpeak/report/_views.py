@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arrays import MILLI_G
+from .._constants import MILLI_G
 from ..archive import design_case, periods_as_cases
 from ._frames import flat_table
 from ._images import Images

@@ -81,8 +81,7 @@ def write_report(
     """Write report.html and tables.xlsx, and with `csv` each table under csv/. Returns the paths.
 
     The page opens on `case`, which may be a return period such as "50-year wind", and prints it; by
-    default motion and loads each take their worst.
-    `units` are "si", or "us" for US customary ones.
+    default motion and loads each take their worst. `units` are "si", or "us" for US customary ones.
     A file that is not an earlier report's, as it was written, is replaced only with `force`.
     """
     archive = archive if isinstance(archive, xr.Dataset) else open_archive(archive)

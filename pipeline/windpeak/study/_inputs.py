@@ -59,20 +59,20 @@ def balance_channels(campaign: Campaign) -> dict[str, str]:
     return {load: name for load in BASE_LOADS if (name := getattr(campaign.balance, load))}
 
 
+def _damping(campaign: Campaign) -> float | None:
+    """For modes that state none: the building's, or else one that every solution overrides."""
+    climate, cases = campaign.climate, campaign.case
+    if campaign.building.damping is not None:
+        return campaign.building.damping
+    if climate is not None and (climate.damping is None or not cases):
+        return climate.damping
+    if cases and all(case.damping for case in cases):
+        return float(np.ravel(cases[0].damping or 0)[0])
+    return None
+
+
 def _structure(campaign: Campaign) -> xr.Dataset:
-    building = campaign.building
-    damping = building.damping
-    climate = campaign.climate
-    if climate is not None and damping is None and not campaign.case:
-        damping = climate.damping
-    is_given = climate is None or climate.damping is not None
-    if (
-        damping is None
-        and is_given
-        and campaign.case
-        and all(case.damping for case in campaign.case)
-    ):
-        damping = float(np.ravel(campaign.case[0].damping or 0)[0])
+    building, damping = campaign.building, _damping(campaign)
     if (etabs := building.etabs) is not None:
         if damping is None:
             raise InputError(f"{campaign._path}: ETABS gives no damping. Add building.damping.")
@@ -209,10 +209,9 @@ def read_tables(
         with problems.gather(f"{campaign._path}: building."):
             tiers = [dict(tier) for tier in campaign.building.tier]
             shape = loads.outlines(tiers, float(structure["z"][-1]))
-    known = (plan is not None or given is None) and (
-        shape is not None or not campaign.building.tier
-    )
-    if structure is not None and taps is not None and known:
+    bad_plan = given is not None and plan is None
+    bad_tiers = bool(campaign.building.tier) and shape is None
+    if structure is not None and taps is not None and not (bad_plan or bad_tiers):
         with problems.gather():
             taps = taps if stored else _placed(campaign, taps, float(structure["z"][-1]), plan)
             if plan is None and shape is None:
@@ -247,15 +246,11 @@ def with_patterns(tables: Tables) -> Inputs:
     if taps is not None and "weight" in patterns:
         needs_record = needs_record or not serve_any_levels(patterns, taps)
     return Inputs(
-        campaign,
-        building,
-        taps,
-        tables.tubing,
-        tables.climate,
-        patterns,
-        panels,
-        internal,
-        needs_record,
+        **vars(tables),
+        patterns=patterns,
+        panels=panels,
+        internal=internal,
+        needs_record=needs_record,
     )
 
 

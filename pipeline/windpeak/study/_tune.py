@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -35,6 +35,17 @@ class Tuned:
     travel: list[float]  # m, each one's largest peak at any angle
     off_tune: dict[float, float]  # usage, by the relative error in every damper's frequency
     enough: bool  # False if none under 5% of the modal mass will do; these are then that heavy
+
+
+class _Tried(NamedTuple):
+    usage: float
+    travel: list[float]
+    dampers: list[dict[str, Any]]  # rounded, as they were solved
+    design: Array  # as `Tuning` takes it
+
+    @property
+    def mass(self) -> float:
+        return sum(damper["mass"] for damper in self.dampers)
 
 
 class _Trials:
@@ -114,9 +125,8 @@ def _prepared(path: Path | str) -> tuple[Inputs, list[Angle], dict[str, float]]:
     inputs, angles = prepare(campaign.model_copy(update=update), problems := Problems())
     problems.raise_any()
     periods = campaign.climate.return_periods if campaign.climate else []
-    years = {speed_case(years): years for years in periods} | {
-        c.name: c.return_period or 0 for c in cases
-    }
+    years = {speed_case(period): period for period in periods}
+    years |= {case.name: case.return_period or 0 for case in cases}
     criteria = with_curves(comfort_curves(campaign)).values()
     years = {
         name: period for name, period in years.items() if any(c.serves(period) for c in criteria)
@@ -127,11 +137,8 @@ def _prepared(path: Path | str) -> tuple[Inputs, list[Angle], dict[str, float]]:
         )
     ladder = angles[0].ladder and angles[0].ladder._replace(motion_only=True)
     judged = [tuple(case for case in angle.cases if case.name in years) for angle in angles]
-    return (
-        inputs,
-        [replace(a, cases=c, ladder=ladder) for a, c in zip(angles, judged, strict=True)],
-        years,
-    )
+    angles = [replace(a, cases=c, ladder=ladder) for a, c in zip(angles, judged, strict=True)]
+    return inputs, angles, years
 
 
 def tune(
@@ -183,21 +190,21 @@ def tune(
             lambda hertz: rule.limit(hertz.clip(*rule.frequencies), years[name], occupancy),
         )
         tried = _search(tuning, trials, chosen, name, worst.item(), travel)
-    passing = [trial for trial in tried if trial[0] <= 1 and max(trial[1]) <= travel]
-    usage, moved, dampers, found = (
-        min(passing, key=lambda t: sum(d["mass"] for d in t[2])) if passing else tried[-1]
-    )
-    size = tuning.response(found)[0].max()
-    off = {
-        error: usage * tuning.response(found * [1, 1 + error, 1])[0].max() / size
+    passing = [trial for trial in tried if trial.usage <= 1 and max(trial.travel) <= travel]
+    best = min(passing, key=lambda trial: trial.mass) if passing else tried[-1]
+    size = tuning.response(best.design)[0].max()
+    off_tune = {
+        error: best.usage * tuning.response(best.design * [1, 1 + error, 1])[0].max() / size
         for error in _OFF_TUNE
     }
-    return Tuned(limit, worst.item(), usage, dampers, moved, off, bool(passing))
+    return Tuned(
+        limit, worst.item(), best.usage, best.dampers, best.travel, off_tune, bool(passing)
+    )
 
 
 def _search(
     tuning: Tuning, trials: _Trials, chosen: dict[str, Any], case: str, bare: float, travel: float
-) -> list[tuple[float, list[float], list[dict[str, Any]], Array]]:
+) -> list[_Tried]:
     """Each design is found on the spectra, solved on the records, and its error fed back."""
     per_usage = tuning.response(tuning.usual(1e-9))[0].max() / bare / 1.05
     per_travel = 1.0
@@ -210,7 +217,7 @@ def _search(
         solved = trials.solve(dampers, case)
         usage = solved["usage"].sel(chosen).max().item()
         moved = solved["travel"].sel(case=case).values
-        tried.append((usage, moved.tolist(), dampers, found))
+        tried.append(_Tried(usage, moved.tolist(), dampers, found))
         fits = usage <= 1 and moved.max() <= travel
         heaviest = (found[:, 0] >= MAX_MASS_RATIO).all()
         if (fits and max(usage, moved.max() / travel) >= _CLOSE) or (heaviest and not fits):

@@ -15,8 +15,10 @@ from ..._errors import InputError, listing, warn
 from ...files import is_dimensionless, is_unit, means, split_unit, unit_suffixes, words
 from .._record import Geometry, floating
 
-TIME_NAMES = ("time", "t", "seconds", "timestamp", "f time", "frame time", "elapsed time")
-TIME_NAMES += ("relative time", "sample time", "date time", "x value", "times", "timestamps")  # type: ignore[assignment]
+TIME_NAMES = (
+    *("time", "t", "seconds", "timestamp", "f time", "frame time", "elapsed time"),
+    *("relative time", "sample time", "date time", "x value", "times", "timestamps"),
+)
 FRAME_NAMES = ("frame", "frames", "sample", "samples", "scan", "index", "counter", "step")
 ANGLE_NAMES = ("angle", "angles", "direction", "direction angle", "azimuth")
 # Each fact's kind of quantity, and what files call it.
@@ -29,8 +31,10 @@ FACTS = {
         ("wind speed", "tunnel speed", "ref speed", "u ref", "uh average speed"),
     ),
 }
-PACKING = ("scale_factor", "add_offset", "_fillvalue", "missing_value", "_unsigned")
-PACKING += ("valid_range", "valid_min", "valid_max")  # type: ignore[assignment]
+PACKING = (
+    *("scale_factor", "add_offset", "_fillvalue", "missing_value", "_unsigned"),
+    *("valid_range", "valid_min", "valid_max"),
+)
 _CALIBRATIONS = (
     "scale",
     "gain",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._arrays import degrees_apart
 from ..._errors import InputError, listing, located, note, suggestion
 from ...files import (
     Heading,
@@ -89,9 +90,7 @@ def _agreed(
     """The first of several statements, which must agree unless the campaign has `settled` it."""
     for value, origin in values[1:]:
         first = values[0][0]
-        apart = (
-            abs((value - first + 180) % 360 - 180) if what == "angle" else abs(value / first - 1)
-        )
+        apart = degrees_apart(value, first) if what == "angle" else abs(value / first - 1)
         if apart > margin and not settled:
             raise InputError(
                 f"{path}: its {what} is {first:g} by {values[0][1]} but {value:g} by {origin}. "

@@ -45,9 +45,8 @@ def open_lvm(path: Path, layout: RecordLayout) -> Contents:
 
     body = samples()
     head = list(itertools.islice(body, 10))
-    mark = settings.get("Decimal_Separator", ["," if any("," in row for _, row in head) else "."])[
-        0
-    ]
+    seen = "," if any("," in row for _, row in head) else "."
+    mark = settings.get("Decimal_Separator", [seen])[0]
     count, read = spooled(
         path, itertools.chain(head, body), "\t", layout.decimal or mark, len(columns), []
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Array, degrees_apart
 from ..._errors import InputError, listing, located, suggestion
 from ...files import means, si_factor
 from .._record import floating, stored_rows
@@ -90,9 +90,7 @@ def _axes(
         ):
             with located(f"{path}, '{other}'"):
                 degrees = (variable.numbers() * si_factor(variable.unit, "angle")).round(4)
-            apart = abs(
-                (degrees - (degrees[0] if layout.angle is None else layout.angle) + 180) % 360 - 180
-            )
+            apart = degrees_apart(degrees, degrees[0] if layout.angle is None else layout.angle)
             if apart.min() > 0.01:
                 raise InputError(
                     f"{path}: it has no angle {layout.angle:g}, only "
