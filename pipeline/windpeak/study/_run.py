@@ -126,12 +126,13 @@ def run_watched(
             store = angle_store(inputs, kept_folder(output))
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
-        options = {"workers": workers, "client": client, "fork": fork}
         token = uuid.uuid4().hex
         keeper = run_keeper(inputs, store.folder, token) if store else None
         task = partial(angle_response, inputs, True, keeper=keeper)
         work = Work(task, partial(record_files, campaign), token=token)
-        outcomes = run_tasks(work, angles, store, watcher, **options)
+        outcomes = run_tasks(
+            work, angles, store, watcher, workers=workers, client=client, fork=fork
+        )
         problems += [problem for outcome in outcomes for problem in outcome.problems]
         failed = [a.angle for a, outcome in zip(angles, outcomes, strict=True) if outcome.problems]
         angles, outcomes = _sound(angles, outcomes)
