@@ -1,6 +1,6 @@
 """Whole runs of the reference campaign, each beside what it is compared with.
 
-python benchmarks/speed.py FOLDER [run] [climate] [redesign] [case] [tubing] [text] [report]
+python benchmarks/speed.py FOLDER [NAME ...], where the names are those in PAIRS. Default: all.
 """
 
 import resource
@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from reference import CAMPAIGN, campaign, cases, laboratory, measure, run
 
-ROUNDS = 3
+ROUNDS = 5
 LOAD = "import sys, xarray\nfor path in sys.argv[1:]: xarray.load_dataset(path)"
 PARSE = "import sys, pandas\nfor path in sys.argv[1:]: pandas.read_csv(path)"
 SIX = CAMPAIGN.replace("[model]", "angles = [0, 60, 120, 180, 240, 300]\n[model]") + cases()
@@ -51,6 +51,12 @@ def redesign(folder):
     return run(campaign(folder, "stiffer", stiffer), kept=True)[0], first
 
 
+def unchanged(folder):
+    """What no kept work can spare: starting, the tables, the load cases and the archive."""
+    first = run(path := campaign(folder, "plain", CAMPAIGN + cases()))[0]
+    return run(path, kept=True)[0], first
+
+
 def further_case(folder):
     one, four = (run(campaign(folder, "plain", CAMPAIGN + cases(count)))[0] for count in (1, 4))
     return (four - one) / 3, one
@@ -84,6 +90,7 @@ PAIRS = {
     "run": (whole_run, "a whole run / loading with xarray"),
     "climate": (climate, "the same with a climate"),
     "redesign": (redesign, "a changed structure / the first run"),
+    "unchanged": (unchanged, "nothing changed / the first run"),
     "case": (further_case, "a further case / a run of one"),
     "tubing": (tubing, "with tubing / without"),
     "text": (text, "text records / pandas.read_csv"),
