@@ -101,6 +101,13 @@ def test_statistics_in_single_precision_match_scipy(lab):
     )
 
 
+def test_a_sine_crosses_its_mean_once_a_period_however_the_record_is_cut():
+    periods = np.array([5, 20, 100, 400])
+    sines = 3 + np.sin(2 * np.pi * np.arange(40_000)[:, None] / periods)
+    found = tap_statistics(xr.DataArray(sines, {"tap": periods}, ("time", "tap")), epochs=7)
+    np.testing.assert_allclose(found["upcrossings"], 1 / periods, rtol=1e-4)
+
+
 @pytest.mark.parametrize("step", [0, 1e-4, 0.01, 0.1, 0.5])
 def test_a_sine_is_never_clipped_or_stuck(step):
     random = np.random.default_rng(0)

@@ -21,6 +21,13 @@ def test_every_number_is_the_nearest_double(form):
     np.testing.assert_array_max_ulp(found, expected, 1 if form == "{:.30f}" else 0)
 
 
+def test_digits_past_double_precision_keep_their_places():
+    """As a fill value has, when it is printed in fixed point."""
+    cells = [f"{9.969209968386869e36:.4f}", f"{-3.4e38:.0f}", "0" * 30 + "12.5"]
+    found = _plain_numbers([(1, ",".join(cells))], ",", ".", 3)[0]
+    np.testing.assert_array_max_ulp(found, np.array([9.969209968386869e36, -3.4e38, 12.5]), 1)
+
+
 @pytest.mark.parametrize(
     ("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), ("\t", ","), (" ", ".")]
 )
