@@ -6,6 +6,7 @@ Indices are not checked: a kernel's docstring says what its caller must see to.
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -31,10 +32,12 @@ def kernel(signatures: Iterable[tuple], **options: Any) -> Callable[[Callable], 
 
     def compiled(function: Callable) -> Any:
         types = list(signatures)
-        try:
+        with suppress(Exception):  # any fault but the cache's comes again below
             return numba.njit(types, cache=True, nogil=True, **options)(function)
-        except Exception:  # the cache is damaged or cannot be written; any other fault comes again
-            return numba.njit(types, nogil=True, **options)(function)
+        # The cache may be damaged. This empties it, for the next process to fill.
+        with suppress(Exception):
+            numba.njit(cache=True)(function).recompile()
+        return numba.njit(types, nogil=True, **options)(function)
 
     return compiled
 
