@@ -11,7 +11,13 @@ from scipy.io import savemat
 
 from support import outside_data
 from windpeak import InputError, WindpeakWarning
-from windpeak.ingest import pressure_coefficients, read_record, read_record_taps
+from windpeak.ingest import (
+    open_record,
+    pressure_coefficients,
+    read_record,
+    read_record_taps,
+    tap_statistics,
+)
 
 NAMES = [f"T{i}" for i in range(16)]
 
@@ -298,3 +304,22 @@ def test_a_fault_deep_in_a_text_file_is_not_passed_over(tmp_path, delimiter, fau
     (tmp_path / "a.txt").write_text("\n".join(map(delimiter.join, lines)))
     with pytest.raises(InputError, match="line 302"):
         read_record(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize("types", [("f4", "f8"), ("f8", "f4"), ("f4", "i4")])
+def test_parts_may_differ_in_precision(tmp_path, types):
+    readings = (100 * sample(rows=40_000)).round()
+    paths = [tmp_path / "1.npy", tmp_path / "2.npy"]
+    for path, part, dtype in zip(paths, np.split(readings, 2), types, strict=True):
+        np.save(path, part.astype(dtype))
+    record = open_record(paths)
+    assert record.read(0, 9).dtype == record.read(30_000, 30_009).dtype == float
+    np.testing.assert_allclose(tap_statistics(record)["std"], readings.std(axis=0, dtype=float))
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_labview_file_that_leaves_its_decimal_separator_blank(tmp_path, mark):
+    head = "LabVIEW Measurement\t\nDecimal_Separator\t\nX_Columns\tNo\n***End_of_Header***\n"
+    rows = "\t0.5\t-1.25\n\t2.5\t0.75\n".replace(".", mark)
+    (tmp_path / "a.lvm").write_text(head + "X_Value\tA\tB\n" + 20 * rows)
+    assert read_record(tmp_path / "a.lvm").values.tolist() == 20 * [[0.5, -1.25], [2.5, 0.75]]

@@ -127,6 +127,8 @@ def end_to_end(parts: Sequence[Record], align: str | None = None) -> Record:
         parts.append(skip_start(part, _overlap(furthest, part, align)))
         furthest = part if parts[-1].samples else furthest
     starts = np.cumsum([0, *(part.samples for part in parts)])
+    # Parts may differ in precision, but a record's blocks may not.
+    dtype = np.result_type(*{part.read(0, 1).dtype for part in parts if part.samples})
 
     def read(start: int, stop: int) -> Array:
         return np.concatenate(
@@ -134,7 +136,8 @@ def end_to_end(parts: Sequence[Record], align: str | None = None) -> Record:
                 part.read(max(start - at, 0), min(stop - at, part.samples))
                 for part, at in zip(parts, starts, strict=False)
                 if start < at + part.samples and stop > at and part.samples
-            ]
+            ],
+            dtype=dtype,
         )
 
     return replace(joined, samples=int(starts[-1]), read=read)

@@ -87,6 +87,7 @@ def _scan(record: Record, epochs: int, consume: Callable[[int, Array], None] | N
                     # Powers of small numbers keep single precision accurate.
                     shift = block.mean(axis=0, dtype=float).astype(block.dtype)
                     previous = block[0] - shift
+                block = block.astype(shift.dtype, copy=False)
                 high, low = _span_extremes(block, span)
                 highs.append(high)
                 lows.append(low)

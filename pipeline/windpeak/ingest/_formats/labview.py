@@ -46,7 +46,7 @@ def open_lvm(path: Path, layout: RecordLayout) -> Contents:
     body = samples()
     head = list(itertools.islice(body, 10))
     seen = "," if any("," in row for _, row in head) else "."
-    mark = settings.get("Decimal_Separator", [seen])[0]
+    mark = next(filter(None, settings.get("Decimal_Separator", [])), seen)
     count, read = spooled(
         path, itertools.chain(head, body), "\t", layout.decimal or mark, len(columns), []
     )
