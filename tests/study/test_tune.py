@@ -27,7 +27,7 @@ def test_pasted_tables_pass_and_lighter_ones_do_not(tmp_path):
     done = command("tune", study.save(), "--travel", 0.4)
     assert done.returncode == 0, done.stderr
     assert "Off tune: -10% gives" in done.stdout
-    study.keys |= tomllib.loads(done.stdout[done.stdout.index("[[damper]]") :])
+    study.keys |= tomllib.loads(done.stdout)
     used, archive = usage(study)
     assert used <= 1
     assert f"{used:.1%}" in done.stdout

@@ -52,21 +52,22 @@ def tune_command(
 
         limits: dict[str, Any] = {"criterion": criterion, "occupancy": occupancy, "travel": travel}
         tuned = study.tune(campaign, progress=solved, **limits)
-    say(f"{tuned.limit}: without dampers the peak is {tuned.bare:.0%} of the limit.")
+    # Remarks are TOML comments, so that all that is printed can go into the campaign.
+    say(f"# {tuned.limit}: without dampers the peak is {tuned.bare:.0%} of the limit.")
     if not tuned.dampers:
-        say("It passes, and needs no damper.")
+        say("# It passes, and needs no damper.")
         return
     if not tuned.enough:
         say(
-            "No damper under 5% of the modal mass was found to do: the last tried leaves "
+            "# No damper under 5% of the modal mass was found to do: the last tried leaves "
             f"{tuned.usage:.0%} of the limit, with {max(tuned.travel):.2f} m of travel. Stiffen "
             "the frame, or allow more travel."
         )
         raise typer.Exit(1)
     mass = sum(damper["mass"] for damper in tuned.dampers) / 1e3
-    say(f"With {mass:,.4g} t of dampers it is {tuned.usage:.1%}, confirmed on the records.")
+    say(f"# With {mass:,.4g} t of dampers it is {tuned.usage:.1%}, confirmed on the records.")
     say(
-        "Off tune: "
+        "# Off tune: "
         + "; ".join(f"{error:+.0%} gives {usage:.0%}" for error, usage in tuned.off_tune.items())
         + "."
     )
