@@ -103,10 +103,21 @@ def test_the_report(one_way, tmp_path):
     largest = abs(archive.climate_base_response[-1, 0, 2:4]).max().item()
     assert f"<strong>{float(f'{largest / 1e3:.3g}'):,.0f} kN·m" in page
     assert all(f"Peak loads at the base: {years}-year wind" in page for years in (1, 50))
+    net = page.split("The strongest pressures, net of internal pressure")[1].split("</table>")[0]
+    highest = archive.climate_cladding_net_pressure[-1, 0, :, 0].max().item()
+    assert f">{float(f'{highest:.3g}'):,.0f}<" in net
     table = report.tables(archive)["Climate base loads"].query("load == 'Mx' and extreme == 'min'")
     np.testing.assert_allclose(
         1e3 * table["storm passage"], archive.climate_base_response[:, 0, 2, 1]
     )
+
+
+@pytest.mark.parametrize("years", [1, 50])
+def test_the_directions_of_the_motion_are_those_of_the_period_that_governs(one_way, years):
+    margin = one_way[1].climate_comfort_margin.copy()
+    margin.loc[years] = -99
+    figure = report.plot_climate_directions(one_way[1].assign(climate_comfort_margin=margin))
+    assert figure.axes[-1].get_title() == f"Acceleration, {years}-year (%)"
 
 
 def test_turning_the_building_and_north_together_and_holding_to_a_code(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import windpeak
 from support import write_campaign
 from towers import Study
-from windpeak.report import write_report
+from windpeak.report import plot_sensitivity, write_report
 from windpeak.study import tune, write_loads
 
 
@@ -28,7 +28,9 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
     keys |= {"climate": site | {"damped_loads": False}, "comfort": {"occupancy": "office"}}
     path = write_campaign(tmp_path / "second.toml", keys)
     bare, tuned = windpeak.run(path), tune(path)
-    archive = windpeak.run(write_campaign(path, keys | {"damper": tuned.dampers}))
+    archive = windpeak.run(
+        write_campaign(path, keys | {"damper": tuned.dampers, "sensitivity": {}})
+    )
     margins = (
         archive[["climate_comfort_margin", "climate_bare_comfort_margin"]]
         .sel(occupancy="office")
@@ -38,7 +40,9 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
     assert 1 - margins.climate_bare_comfort_margin == pytest.approx(tuned.bare, rel=1e-3)
     assert 0.95 < tuned.usage <= 1 < tuned.bare
     np.testing.assert_allclose(archive.climate_base_response, bare.climate_base_response, rtol=1e-3)
+    assert "scaled to the climate's verdict" in plot_sensitivity(archive).get_suptitle()
     page = write_report(archive, tmp_path)[0].read_text(encoding="utf-8")
     assert all(text in page for text in ("<strong>Passes", "without dampers", "<h3>Dampers"))
     assert "It counts on the dampers" not in page
+    assert "The accelerations count on the dampers; the loads and drift do not" in page
     assert "Loads and drift by return period are without them" in page

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from .._constants import MILLI_G
 from .._errors import InputError
+from ..archive import occupancies
 from ._style import COLOURS, LINES, MARKERS, legend, panels, plain, plain_log, thousands
 from ._units import load_unit, unit
 from ._words import LOAD_NAMES, METHOD_NAMES, upper_first
@@ -143,6 +144,12 @@ def plot_climate_effects(archive: xr.Dataset) -> Figure:
     return figure
 
 
+def _comfort_period(archive: xr.Dataset) -> int:
+    """The place of the return period with the least comfort margin, or else of the shortest."""
+    margin = archive["climate_comfort_margin"].sel(occupancy=occupancies(archive))
+    return int(margin.fillna(np.inf).min(["criterion", "occupancy"]).values.argmin())
+
+
 def plot_climate_directions(archive: xr.Dataset) -> Figure:
     """The directions that the wind blows from in the storms that give the design values."""
     _require_climate(archive)
@@ -151,7 +158,7 @@ def plot_climate_directions(archive: xr.Dataset) -> Figure:
     for place, (label, (*_, share)) in zip(
         axes, list(_headlines(archive).items())[2:], strict=True
     ):
-        shown = share.isel(recurrence=0 if label.startswith("Acc") else -1)
+        shown = share.isel(recurrence=_comfort_period(archive) if label.startswith("Acc") else -1)
         ax = _compass(figure, place)
         ax.bar(bearings, 100 * shown.values, 2 * np.pi / len(bearings), color=COLOURS[1])
         ax.set_title(

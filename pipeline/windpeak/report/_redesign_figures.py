@@ -50,5 +50,8 @@ def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
     for ax in axes[::2]:
         ax.set_ylim(0, None)
     legend(figure, axes[2])
-    figure.suptitle(f"Sensitivity to the structure: {plain(chosen['case'].item())}")
+    title = f"Sensitivity to the structure: {plain(chosen['case'].item())}"
+    if chosen["sensitivity_usage"].notnull().any() and chosen["comfort_margin"].isnull().all():
+        title += ", with comfort scaled to the climate's verdict"
+    figure.suptitle(title)
     return figure

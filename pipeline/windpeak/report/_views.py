@@ -158,9 +158,9 @@ def _period_tables(years: float, tables: Tables) -> Tables:
     for key in {"cladding", "net"} & set(own):
         places = tables["Cladding"].filter(regex=r"^(tap$|[xyz] \()").drop_duplicates("tap")
         own[key] = own[key].merge(places, on="tap")
-    if "cladding" in own:
-        highest = own["cladding"].nlargest(_PRESSURES, "storm passage")
-        own["pressures"] = highest.drop(columns="extreme")
+    for key, pressures in (("cladding", "pressures"), ("net", "net pressures")):
+        if key in own:
+            own[pressures] = own[key].nlargest(_PRESSURES, "storm passage").drop(columns="extreme")
     for key, count in (("cladding", _SUCTIONS), ("net", _SUCTIONS), ("panels", _MOST_ROWS)):
         if key in own:
             own[key] = own[key].nsmallest(count, "storm passage").drop(columns="extreme")
