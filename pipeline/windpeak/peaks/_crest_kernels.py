@@ -9,27 +9,7 @@ from .._arrays import Array
 from .._compiled import PRECISIONS, filled, given, inlined, kernel
 
 _RUN = 64  # samples that are passed over together if none of them is near an extreme
-
-
-@kernel([(given(real, 2),) for real in PRECISIONS], fastmath=True)
-def sharpest_bends(span: Array) -> Array:
-    """The largest second difference of each channel of a `span` (channel, sample)."""
-    bends = np.empty(len(span), span.dtype)
-    for channel in range(len(span)):
-        history, largest = span[channel], span.dtype.type(0)
-        for i in range(len(history) - 2):
-            bend = abs((history[i + 2] - history[i + 1]) - (history[i + 1] - history[i]))
-            largest = max(largest, bend)
-        bends[channel] = largest
-    return bends
-
-
-@inlined
-def _range(samples: Array) -> tuple[float, float]:
-    high = low = samples[0]
-    for i in range(len(samples)):
-        high, low = max(high, samples[i]), min(low, samples[i])
-    return high, low
+_REACH = 32  # of the sinc each way. Known to the compiler, it saves a sixth of the time.
 
 
 @inlined
@@ -41,12 +21,45 @@ def _any_outside(samples: Array, high: float, low: float) -> bool:
 
 
 @inlined
+def _widened(samples: Array, high: float, low: float) -> tuple[float, float]:
+    """`high` and `low`, moved out to the samples' own.
+
+    The compiler compares many samples at once but finds a maximum one by one, so few runs need it.
+    """
+    for start in range(0, len(samples), _RUN):
+        run = samples[start : start + _RUN]
+        if _any_outside(run, high, low):
+            for i in range(len(run)):
+                high, low = max(high, run[i]), min(low, run[i])
+    return high, low
+
+
+@kernel([(given(real, 2),) for real in PRECISIONS], fastmath=True)
+def sharpest_bends(span: Array) -> Array:
+    """The largest second difference of each channel of a `span` (channel, sample)."""
+    largest, bends = np.empty(len(span), span.dtype), np.empty(span.shape[1] - 2, span.dtype)
+    for channel in range(len(span)):
+        history, zero = span[channel], span.dtype.type(0)
+        for i in range(len(bends)):
+            bends[i] = abs((history[i + 2] - history[i + 1]) - (history[i + 1] - history[i]))
+        largest[channel] = _widened(bends, zero, zero)[0]
+    return largest
+
+
+@inlined
 def _between(around: Array, weights: Array) -> float:
     """The value between samples, from those `around` it."""
     total = around.dtype.type(0)
-    for i in range(len(weights)):
+    for i in range(2 * _REACH + 1):
         total += weights[i] * around[i]
     return total
+
+
+@inlined
+def _steps_a_sample(sinc: Array) -> int:
+    if sinc.shape[1] != 2 * _REACH + 1:
+        raise ValueError("the sinc has another reach than the kernels")
+    return len(sinc) // 2
 
 
 @inlined
@@ -77,14 +90,13 @@ def raise_extremes(
     (fine step, sample) and a sample more beyond each end. A crest may stand over its nearest sample
     by the first of the `margins` (row, 2), or by the second as a share of its height.
     """
-    finer, reach = len(sinc) // 2, sinc.shape[1] // 2
+    finer = _steps_a_sample(sinc)
     begin, end = -(-start // finer) - first, -(-stop // finer) - first
     real = histories.dtype.type
     for row in range(len(histories)):
         history = histories[row]
-        high, low = _range(history[begin:end])
-        high = real(_bound(max(high, top[row, 0]), margins[row]))
-        low = real(-_bound(max(-low, top[row, 1]), margins[row]))
+        high, low = _widened(history[begin:end], real(top[row, 0]), real(-top[row, 1]))
+        high, low = real(_bound(high, margins[row])), real(-_bound(-low, margins[row]))
         seen = start  # the steps before this have been looked at, or ruled out
         for run in range(begin - 1, end + 1, _RUN):
             run_end = min(run + _RUN, end + 1)
@@ -93,7 +105,7 @@ def raise_extremes(
             for i in range(run, run_end):
                 if low <= history[i] <= high:
                     continue
-                origin, around = (first + i - 1) * finer, history[i - reach : i + reach + 1]
+                origin, around = (first + i - 1) * finer, history[i - _REACH : i + _REACH + 1]
                 for fine in range(max(origin, seen), min(origin + len(sinc), stop)):
                     value = _between(around, sinc[fine - origin])
                     if value > top[row, 0]:
@@ -115,18 +127,18 @@ def raise_lengths(
     step: Array,
 ) -> None:
     """As `raise_extremes`, for the length of the vector that each pair of histories makes."""
-    finer, reach = len(sinc) // 2, sinc.shape[1] // 2
+    finer = _steps_a_sample(sinc)
     begin, end = -(-start // finer) - first, -(-stop // finer) - first
     length = np.empty(histories.shape[1], histories.dtype)
     for row in range(len(top)):
         x, y = histories[2 * row], histories[2 * row + 1]
         for i in range(len(length)):
             length[i] = np.sqrt(x[i] * x[i] + y[i] * y[i])
-        bound = _bound(max(_range(length[begin:end])[0], top[row, 0]), margins[row])
+        bound = _bound(_widened(length[begin:end], top[row, 0], 0.0)[0], margins[row])
         for i in range(begin - 1, end + 1):
             if length[i] <= bound:
                 continue
-            origin, around = (first + i - 1) * finer, slice(i - reach, i + reach + 1)
+            origin, around = (first + i - 1) * finer, slice(i - _REACH, i + _REACH + 1)
             for fine in range(max(origin, start), min(origin + len(sinc), stop)):
                 weights = sinc[fine - origin]
                 value = np.hypot(_between(x[around], weights), _between(y[around], weights))
