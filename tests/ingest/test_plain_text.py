@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from windpeak.files import parse_number, split
+from windpeak.ingest import read_record
 from windpeak.ingest._formats import text_rows
 from windpeak.ingest._formats.text_rows import _plain_numbers, text_lines
 
 
-@pytest.mark.parametrize("form", ["{!r}", "{:.18e}", "{:+.6E}", "{:.4f}", "{:.30f}", "{:012.0f}"])
+@pytest.mark.parametrize(
+    "form", ["{!r}", "{:.18e}", "{:+.6E}", "{:.4f}", "{:#.15g}", "{:#.16g}", "{:.30f}", "{:012.0f}"]
+)
 def test_every_number_is_the_nearest_double(form):
     random = np.random.default_rng(0)
     numbers = random.normal(size=20_000) * 10.0 ** random.integers(-12, 12, 20_000)
@@ -59,3 +62,29 @@ def test_lines_keep_their_numbers_wherever_a_block_ends(tmp_path, monkeypatch, e
     monkeypatch.setattr(text_rows, "_BLOCK", block)
     (tmp_path / "a.csv").write_bytes(ending.join(["a,é", "", "1,2", " ,", "33,44"]).encode())
     assert list(text_lines(tmp_path / "a.csv", None)) == [(1, "a,é"), (3, "1,2"), (5, "33,44")]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("titles", ["", "Essai n° 3\n\n", "one\rtwo\n"])
+@pytest.mark.parametrize("oddity", [None, "", "# paused", "gap", "no last ending"])
+def test_no_row_is_lost_or_doubled_where_plain_bytes_give_way_to_lines(
+    tmp_path, monkeypatch, encoding, ending, titles, oddity
+):
+    monkeypatch.setattr(text_rows, "_BYTES", 500)
+    readings = np.random.default_rng(0).normal(size=(160, 3)).round(3)
+    if oddity == "gap":
+        readings[130, 1] = np.nan
+    lines = [",".join(map(str, row)) for row in readings.tolist()]
+    if oddity in ("", "# paused"):
+        lines.insert(130, oddity)
+    text = titles + ending.join(["a,b,c", *lines]) + ending * (oddity != "no last ending")
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    np.testing.assert_array_equal(read_record(tmp_path / "a.csv"), readings)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_a_plain_file_is_not_cut_into_lines(tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(text_rows, "parsed_lines", None)
+    (tmp_path / "a.csv").write_bytes(ending.join(["a,b", *["0.5,-1.25"] * 50, ""]).encode())
+    assert read_record(tmp_path / "a.csv").values.tolist() == [[0.5, -1.25]] * 50

@@ -6,27 +6,32 @@ from collections.abc import Iterable
 
 from .._errors import InputError
 
+_GROUP_MARKS = {".": ",", ",": "."}  # by decimal mark
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
 _PLAIN = r"[-+]?(?:\d+(?:{1}\d*)?|{1}\d+)(?:[eEdD][-+]?\d+)?"
 _FORMS = {
     mark: re.compile(f"{_PLAIN}|{_GROUPED}".format(f"[{group} '’]", re.escape(mark)), re.ASCII)
-    for mark, group in ((".", ","), (",", "."))
+    for mark, group in _GROUP_MARKS.items()
+}
+
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，－＋−–", "0123456789.,-+--")
+_TO_PYTHON = {
+    mark: str.maketrans(f"{mark}dD", ".ee", f"{group} '’") for mark, group in _GROUP_MARKS.items()
 }
 
 
 def parse_number(cell: str, mark: str) -> float | None:
     """The cell's value with `mark` as the decimal mark, or None if it is no finite number."""
-    text = re.sub("[０-９．，－＋]", lambda wide: chr(ord(wide[0]) - 0xFEE0), cell)
-    text = text.replace("−", "-").replace("–", "-")
+    text = cell if cell.isascii() else cell.translate(_TO_ASCII)
     if not _FORMS[mark].fullmatch(text):
         return None
-    digits = re.sub("[, '’]" if mark == "." else "[. '’]", "", text).replace(",", ".")
-    value = float(digits.lower().replace("d", "e"))
+    value = float(text.translate(_TO_PYTHON[mark]))
     return value if math.isfinite(value) else None
 
 
 def is_number(cell: str) -> bool:
-    return any(parse_number(cell.removesuffix("%").strip(), mark) is not None for mark in ".,")
+    text = cell.removesuffix("%").strip()
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, path: object) -> str:

@@ -23,7 +23,7 @@ from ...files import (
 )
 from .._settings import RecordLayout
 from .contents import Contents, Naming, title_facts
-from .text_rows import GAP, STAMP, Line, spooled, text_lines
+from .text_rows import GAP, STAMP, Line, parsed_file, parsed_lines, spooled, text_lines
 
 MAX_TEXT_BYTES = 20e9
 _MAX_TURNED_BYTES = 200e6
@@ -214,9 +214,9 @@ def open_delimited(path: Path, layout: RecordLayout) -> Contents:
         if at not in texts
     )
     mark = layout.decimal or decimal_mark(sample, delimiter, path)
-    samples, read = spooled(
-        path, itertools.chain(head[start:], lines), delimiter, mark, width, texts
-    )
+    parsed = parsed_lines if layout.time_axis == 1 else parsed_file
+    body = itertools.chain(head[start:], lines)
+    samples, read = spooled(parsed(path, body, delimiter, mark, width, texts), width)
     if not (layout.start or layout._wind_off or layout.header is False):
         _check_first_rows(path, read(0, min(samples, 2000)), bool(namings or layout.columns))
     last = rows[min(start + 1, len(rows) - 1)] + [""] * width

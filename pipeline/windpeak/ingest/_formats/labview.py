@@ -9,7 +9,7 @@ from ...files import parse_number, require_file, split_unit, trimmed
 from .._settings import RecordLayout
 from .contents import Contents, Fact, Naming
 from .delimited import MAX_TEXT_BYTES
-from .text_rows import Line, spooled, text_lines
+from .text_rows import Line, parsed_lines, spooled, text_lines
 
 _SETTINGS = 1000  # lines in which the names must be found
 
@@ -47,9 +47,9 @@ def open_lvm(path: Path, layout: RecordLayout) -> Contents:
     head = list(itertools.islice(body, 10))
     seen = "," if any("," in row for _, row in head) else "."
     mark = next(filter(None, settings.get("Decimal_Separator", [])), seen)
-    count, read = spooled(
-        path, itertools.chain(head, body), "\t", layout.decimal or mark, len(columns), []
-    )
+    lines_of_samples, width = itertools.chain(head, body), len(columns)
+    blocks = parsed_lines(path, lines_of_samples, "\t", layout.decimal or mark, width, [])
+    count, read = spooled(blocks, width)
     stride = 2 if names.count("X_Value") > 1 else 1  # each channel may have its own time column
     stated = settings.get("Y_Unit_Label", [])[::stride] + [""] * len(channels)
     named = [split_unit(names[i]) for i in channels]
@@ -60,7 +60,7 @@ def open_lvm(path: Path, layout: RecordLayout) -> Contents:
     return Contents(
         "a row for each sample",
         count,
-        len(columns),
+        width,
         read,
         [Naming("the X_Value line", ("X_Value",) * timed + tuple(name for name, _ in named))],
         facts,

@@ -10,7 +10,7 @@ from numba import float64, int64, uint8, uint64
 from ..._arrays import Array
 from ..._compiled import filled, given, inlined, kernel
 
-_SPACE, _TAB, _NEWLINE, _PLUS, _MINUS, _ZERO, _SMALL_E, _LARGE_E = b" \t\n+-0eE"
+_SPACE, _TAB, _RETURN, _NEWLINE, _PLUS, _MINUS, _ZERO, _SMALL_E, _LARGE_E = b" \t\r\n+-0eE"
 _FULL = 10**17  # further digits are below double precision
 _MAX_POWER = 280
 _ONE: Any = uint64(1)  # unsigned places spare a test for negative indices at each byte
@@ -24,6 +24,7 @@ def _power_of_ten(power: int) -> tuple[float, float]:
 
 
 _TENS = np.array([_power_of_ten(power) for power in range(-_MAX_POWER, _MAX_POWER + 1)])
+_EXACT_TENS = np.array([float(10**power) for power in range(16)])
 
 
 @inlined
@@ -83,6 +84,27 @@ def _number(text: Array, at: int, mark: int) -> tuple[float, int]:
     return sign * _scaled(mantissa, power), at
 
 
+@inlined
+def _digits(text: Array, at: int, before: int) -> tuple[int, int]:
+    """The digits `before`, followed by those that start `at`; and the place after them."""
+    while _is_digit(text[at]):
+        before, at = 10 * before + (text[at] - _ZERO), at + _ONE
+    return before, at
+
+
+@inlined
+def _short_decimal(text: Array, at: int, mark: int) -> tuple[float, int]:
+    """As `_number`, in half the time, for up to 15 digits and a mark. One division rounds them."""
+    sign, first = _sign(text, at)
+    whole, point = _digits(text, first, 0)
+    if text[point] != mark:
+        return np.nan, at
+    mantissa, end = _digits(text, point + _ONE, whole)
+    if not 1 < int64(end - first) <= len(_EXACT_TENS):
+        return np.nan, at
+    return sign * (mantissa / _EXACT_TENS[end - point - _ONE]), end
+
+
 @kernel([(given(uint8), int64, int64, filled(float64, 2))], error_model="numpy")
 def read_rows(text: Array, delimiter: int, mark: int, rows: Array) -> bool:
     """Fill `rows` from as many lines, each ended by a newline; False if they hold anything else.
@@ -97,19 +119,21 @@ def read_rows(text: Array, delimiter: int, mark: int, rows: Array) -> bool:
         if at == len(text):
             return False
         for column in range(width):
+            value, end = _short_decimal(text, at, mark)
+            if text[end] == delimiter and not np.isnan(value):  # the usual case
+                rows[row, column], at = value, end + _ONE
+                continue
             value, end = _number(text, _past_blanks(text, at, tabs), mark)
             if np.isnan(value):
                 return False
             rows[row, column] = value
-            if text[end] == delimiter:  # the usual case, by the shortest way
-                at = end + _ONE
-                continue
             at = _past_blanks(text, end, tabs)
             if text[at] == delimiter:
                 at += _ONE
             elif column < width - 1 and not (delimiter == _SPACE and at > end):
                 return False
         at = _past_blanks(text, at, True)
+        at += uint64(text[at] == _RETURN)
         if text[at] != _NEWLINE:
             return False
         at += _ONE

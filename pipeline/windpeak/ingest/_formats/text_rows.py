@@ -16,7 +16,7 @@ from ..._errors import InputError
 from ...files import detect_encoding, parse_number, split
 
 _MAX_LINE, _BLOCK = 2_000_000, 100_000  # characters
-_IN_MEMORY = 16_000_000
+_BYTES, _IN_MEMORY = 300_000, 16_000_000  # parsed at once; held before spilling
 # As C, Fortran, Windows and spreadsheets write a missing reading.
 GAP = re.compile(
     r"|-+|n/?a|#n/a|null|none|\*+|[-+]?([sq]?nan(\(\w*\))?|inf(inity)?|1[.,]#\w+)", re.I
@@ -61,17 +61,20 @@ def _time_of_day(cell: str) -> float:
     return 3600 * hour + 60 * int(stamp[2]) + float(stamp[3].replace(",", "."))
 
 
-def _plain_numbers(lines: list[Line], delimiter: str, mark: str, width: int) -> Array | None:
-    """Rows that hold nothing else."""
+def _plain_rows(text: bytes, count: int, delimiter: str, mark: str, width: int) -> Array | None:
+    """`count` lines that hold numbers and nothing else."""
     from .text_kernel import read_rows
 
     if delimiter == mark:
         return None
+    rows = np.empty((count, width))
+    is_plain = read_rows(np.frombuffer(text, np.uint8), ord(delimiter), ord(mark), rows)
+    return rows if is_plain else None
+
+
+def _plain_numbers(lines: list[Line], delimiter: str, mark: str, width: int) -> Array | None:
     text = "\n".join([*(line for _, line in lines), ""]).encode(errors="replace")
-    rows = np.empty((len(lines), width))
-    return (
-        rows if read_rows(np.frombuffer(text, np.uint8), ord(delimiter), ord(mark), rows) else None
-    )
+    return _plain_rows(text, len(lines), delimiter, mark, width)
 
 
 def _parse(
@@ -119,9 +122,38 @@ def _parse(
     return np.array(rows, dtype=float).reshape(-1, width)
 
 
-def spooled(
+def parsed_lines(
     path: Path, lines: Iterator[Line], delimiter: str, mark: str, width: int, texts: list[int]
-) -> tuple[int, Callable[[int, int], Array]]:
+) -> Iterator[Array]:
+    """Blocks of rows. The columns `texts` hold words or times of day."""
+    while chunk := list(itertools.islice(lines, max(1, 100_000 // width))):
+        yield _parse(path, chunk, delimiter, mark, width, texts)
+
+
+def parsed_file(
+    path: Path, lines: Iterator[Line], delimiter: str, mark: str, width: int, texts: list[int]
+) -> Iterator[Array]:
+    """The same for the file's own `lines`, which are not decoded while its bytes are plain."""
+    number, first = next(lines)
+    lines = itertools.chain([(number, first)], lines)
+    with path.open("rb") as stream:
+        above = (stream.readline(_MAX_LINE) for _ in range(number - 1))
+        # In UTF-16, or where a lone return ends a line, these are not the same lines.
+        alike = all(line.endswith(b"\n") and b"\r" not in line[:-2] for line in above)
+        while alike and not texts:
+            text = stream.read(_BYTES) + stream.readline(_MAX_LINE)
+            if not text:
+                return
+            count = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+            if (rows := _plain_rows(text, int(count), delimiter, mark, width)) is None:
+                break
+            number += len(rows)
+            yield rows
+    rest = itertools.dropwhile(lambda line: line[0] < number, lines)
+    yield from parsed_lines(path, rest, delimiter, mark, width, texts)
+
+
+def spooled(blocks: Iterator[Array], width: int) -> tuple[int, Callable[[int, int], Array]]:
     """The number of rows, and a reader of them that spills to disk when they are many."""
     store = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 - lives as long as read()
 
@@ -130,6 +162,6 @@ def spooled(
         return np.frombuffer(store.read((stop - start) * width * 8)).reshape(-1, width)
 
     weakref.finalize(read, store.close)
-    while chunk := list(itertools.islice(lines, max(1, 100_000 // width))):
-        store.write(np.ascontiguousarray(_parse(path, chunk, delimiter, mark, width, texts)).data)
+    for block in blocks:
+        store.write(np.ascontiguousarray(block).data)
     return store.tell() // (8 * width), read
