@@ -65,6 +65,14 @@ def note(file: object, reading: str) -> None:
         findings.readings.append((str(file), reading))
 
 
+def retell(findings: Findings) -> None:
+    """Give again what was collected in another task or process, or in an earlier run."""
+    for finding in findings:
+        warn(finding.code, finding.message)
+    for reading in findings.readings:
+        note(*reading)
+
+
 @contextmanager
 def collect() -> Iterator[Findings]:
     """Gather this thread's warnings into a list instead of issuing them."""

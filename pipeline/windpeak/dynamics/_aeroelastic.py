@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from .._arrays import Array
+from .._arrays import Array, ratio, values
 from .._errors import InputError, listing, warn
 from .._results import averaged, declare
 from ..files import Number, Positive, Section, require
@@ -91,39 +91,28 @@ def check_lock_in(response: xr.Dataset, building: xr.Dataset) -> None:
     if "plan" not in building:
         return
     z, shape = building["z"].values, shape_array(building)
-    worst: dict[int, tuple[Any, ...]] = {}
+    natural = building["natural_frequency"].values
     storeys = np.diff(level_places(building)[2]) * (z > 0)
-    for angle in np.flatnonzero(np.isfinite(response["strouhal_number"].values)):
-        at = response[
-            [
-                "strouhal_number",
-                "wind_heading",
-                "wind_speed",
-                "damping",
-                "air_density",
-                "frequency_factor",
-                "mass_factor",
-            ]
-        ].isel(angle=angle)
-        width, share = _across(building, at["wind_heading"].item())
+    swaying = np.square(shape[..., :2]).sum(axis=2) @ storeys
+    per_metre = ratio(generalised_masses(building), swaying)
+    # By case and mode: the frequency, and the Scruton number times the width squared.
+    hertz = response["frequency_factor"].values[:, None] * natural
+    heaviness = response["mass_factor"].values / response["air_density"].values
+    heaviness = 4 * np.pi * heaviness[:, None] * response["damping"].values * per_metre
+    angles, headings, strouhal = (
+        response[name].values for name in ("angle", "wind_heading", "strouhal_number")
+    )
+    speeds = values(response["wind_speed"], "angle", "case")
+    worst: dict[int, tuple[Any, ...]] = {}
+    for at in np.flatnonzero(np.isfinite(strouhal)):
+        width, share = _across(building, headings[at])
         if share.max() < 0.2:
             continue
-        mode = np.where(share >= 0.2, building["natural_frequency"].values, np.inf).argmin()
-        per_metre = generalised_masses(building)[mode] / (
-            np.square(shape[mode, :, :2]).sum(axis=1) @ storeys
-        )
-        hertz = building["natural_frequency"].values[mode] * at["frequency_factor"].values
-        nearness = at["strouhal_number"].item() * at["wind_speed"].values / width / hertz
-        scruton = (
-            4
-            * np.pi
-            * at["damping"].values[:, mode]
-            * per_metre
-            * at["mass_factor"].values
-            / (at["air_density"].values * width**2)
-        )
+        mode = np.where(share >= 0.2, natural, np.inf).argmin()
+        nearness = strouhal[at] * speeds[at] / width / hertz[:, mode]
+        scruton = heaviness[:, mode] / width**2
         for case in np.flatnonzero((nearness > _NEAR) & (scruton < _HEAVY)).tolist():
-            found = nearness[case], scruton[case], at["angle"].item(), building["mode"].values[mode]
+            found = nearness[case], scruton[case], angles[at], building["mode"].values[mode]
             worst[case] = max(worst.get(case, found), found)
     for number, (near, scruton, degrees, name) in worst.items():
         warn(

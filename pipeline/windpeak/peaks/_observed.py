@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, Values, other_dims, positive, ratio, time_step, values
+from .._arrays import Array, Values, elementwise, other_dims, positive, ratio, time_step, values
 from .._errors import InputError, choose
 
 
@@ -91,6 +91,7 @@ def resultant_rate(history: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(np.sqrt(ratio(slope, level)) / (np.pi * time_step(history)), coords, dims)
 
 
+@elementwise
 def lengthened(peak: Values, std: Values, times: float) -> Values:
     """The mean peak of a Gaussian fluctuation in `times` the duration of the one given.
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .. import dynamics, ingest, loads
 from .._arrays import Array
-from .._errors import InputError, Problems, located
+from .._errors import Findings, InputError, Problems, collect, located, retell
 from .._labels import BASE_LOADS
 from ..campaign import Campaign, check_settings
 from ..climate import Climate, check_circle, site_climate
@@ -25,6 +25,7 @@ from ..loads import (
     roof_outline,
     serve_any_levels,
 )
+from ..sweep import aside
 from ._angles import Angle, ladder_of, list_angles, runs_by_angle, with_speed_cases
 from ._floor_loads import check_height, stored_loads
 
@@ -258,3 +259,19 @@ def prepare(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angl
     tables, angles = read_tables(campaign, unreadable, problems := Problems())
     problems.raise_any()
     return with_patterns(tables), angles
+
+
+def prepare_aside(campaign: Campaign, unreadable: Problems) -> tuple[Inputs, list[Angle]]:
+    """`prepare` in another process, while this one loads the libraries that its workers inherit."""
+
+    def prepared() -> tuple[Inputs, list[Angle], Problems, Findings]:
+        with collect() as findings:
+            return *prepare(campaign, problems := Problems()), problems, findings
+
+    def load_libraries() -> None:
+        ingest.tap_statistics(xr.DataArray(np.zeros((64, 1)), dims=("time", "tap")))
+
+    inputs, angles, problems, findings = aside(prepared, load_libraries)
+    unreadable += problems
+    retell(findings)
+    return inputs, angles

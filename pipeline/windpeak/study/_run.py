@@ -10,6 +10,7 @@ from typing import Any
 
 import xarray as xr
 from pydantic import BaseModel
+from threadpoolctl import threadpool_limits
 
 from .. import peaks
 from .._errors import (
@@ -32,7 +33,7 @@ from ..files import claimed, is_archive, spare
 from ..sweep import Outcome, Watcher, Work, connected, kept_folder, run_tasks
 from ._angles import Angle
 from ._faults import angle_faults
-from ._inputs import Inputs, prepare, read_tables, with_patterns
+from ._inputs import Inputs, prepare, prepare_aside, read_tables, with_patterns
 from ._keeping import angle_store, record_files, run_keeper
 from ._provenance import add_angle_findings, attributes, check_copies, provenance
 from ._stages import all_angles, angle_response, design_results, run_loads
@@ -110,12 +111,15 @@ def run_watched(
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give 1 or more.")
     with collect() as findings, contextlib.ExitStack() as stack:
+        # More threads gain nothing on these small matrices, and stall if a core is busy.
+        stack.enter_context(threadpool_limits(1, user_api="blas"))
         campaign = load_campaign(path)
         if histories:
             analysis = campaign.analysis.model_copy(update={"histories": True})
             campaign = campaign.model_copy(update={"analysis": analysis})
         problems, store = Problems(), None
-        inputs, angles = prepare(campaign, problems)
+        forks = fork and scheduler is None and workers != 1
+        inputs, angles = (prepare_aside if forks else prepare)(campaign, problems)
         campaign = inputs.campaign
         _enforce(campaign, findings, strict)
         if output is not None:

@@ -8,15 +8,26 @@ import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
 from .._errors import InputError
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def can_fork() -> bool:
+    """Other systems' libraries do not survive it."""
+    return sys.platform == "linux"
 
 
 def _end_with_parent() -> None:
@@ -81,3 +92,16 @@ def forked(function: Callable[..., Any], count: int) -> Iterator[Callable[..., A
             child.kill()
         for child in children:
             child.join()
+
+
+def aside(function: Callable[[], Any], meanwhile: Callable[[], object]) -> Any:
+    """What `function` returns in a forked process, while this one calls `meanwhile`.
+
+    Where that would save no time, it is called here, and alone.
+    """
+    if not can_fork() or core_count() == 1:
+        return function()
+    with ThreadPoolExecutor(1) as waiter, forked(function, 1) as call:
+        reply = waiter.submit(call)
+        meanwhile()
+        return reply.result()

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 import xxhash
 
-from .._errors import Finding, Findings, InputError, Problems, note, warn
+from .._errors import Finding, Findings, InputError, Problems, retell
 from .._version import __version__
 from ..files import replacing
 from ._packing import read_packed, write_packed
@@ -105,9 +105,6 @@ class Keeper:
         elif not outcome.problems:
             with contextlib.suppress(InputError):  # a full disk, or a worker that cannot see it
                 self.store.save(item, outcome)
-        for finding in outcome.findings:
-            warn(finding.code, finding.message)
-        for reading in outcome.findings.readings:
-            note(*reading)
+        retell(outcome.findings)
         Problems(outcome.problems).raise_any()
         return outcome.data

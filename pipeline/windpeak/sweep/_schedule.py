@@ -1,7 +1,5 @@
 """One dask task an item, on local threads or processes, or on a cluster."""
 
-import os
-import sys
 import time
 import uuid
 import warnings
@@ -15,7 +13,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from .._errors import InputError, WindpeakWarning
-from ._forked import forked
+from ._forked import can_fork, core_count, forked
 from ._kept import Store
 from ._task import Outcome, Work, attempt
 
@@ -85,12 +83,11 @@ def _locally(
     """
     from dask import threaded  # asking for a scheduler by name would import all of `distributed`
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = min(workers or min(cores or 1, _DEFAULT_WORKERS), len(items))
+    workers = min(workers or min(core_count(), _DEFAULT_WORKERS), len(items))
     solve: Callable[..., Outcome] = partial(attempt, work)
     with threadpool_limits(1, user_api="blas"), ExitStack() as stack:
         threads = workers
-        if fork and workers > 1 and sys.platform == "linux":
+        if fork and workers > 1 and can_fork():
             solve = stack.enter_context(forked(solve, workers))
             threads += 1  # a task stands ready, so that no process waits while a result is saved
         graph, keys = _graph(solve, (), items, kept)
