@@ -11,7 +11,8 @@ import pytest
 
 from support import Lab
 from windpeak import InputError, report
-from windpeak.report._images import Images
+from windpeak.report._images import Images, _join_cells
+from windpeak.report._workbook import write_workbook
 
 NAMES = ["=1+1", "<b>bold</b> & $\\frac{$", "@塔"]
 
@@ -133,3 +134,34 @@ def test_the_pages_scales_stand_where_matplotlibs_own_would(solved, name):
         # A label at a panel's end is moved inward, by less than half its width.
         apart = abs(np.array([at for same, *at in theirs if same == text]) - [x, y])
         assert (apart < [6 + 3 * len(text), 6]).all(axis=1).any(), text
+
+
+def test_the_pages_pressure_cells_have_the_colours_of_their_own_pressures(solved):
+    figure = report.plot_pressure_map(solved[1], "10-year")
+    for ax in figure.axes[:3]:
+        _join_cells(ax)
+        cells, joined = ax.collections
+        shaded = list(zip(joined.get_paths(), joined.get_facecolor(), strict=True))
+        assert len(shaded) < len(cells.get_paths())
+        for cell, value in zip(cells.get_paths(), cells.get_array(), strict=True):
+            middle = cell.vertices[:-1].mean(axis=0)
+            (colour,) = [colour for path, colour in shaded if path.contains_point(middle)]
+            np.testing.assert_allclose(colour, cells.to_rgba(value), atol=0.03)
+
+
+def test_every_number_in_the_workbook_is_shown_to_sensible_digits(solved, tmp_path):
+    book = openpyxl.load_workbook(report.write_report(solved[1], tmp_path)[1], read_only=True)
+    cells = [cell for own in book for row in own.iter_rows(max_row=8) for cell in row]
+    shown = [cell.number_format for cell in cells if isinstance(cell.value, float)]
+    assert len(shown) > 300
+    assert "General" not in shown
+
+
+@pytest.mark.parametrize("repeats", [1, 3000])
+def test_a_sheet_holds_its_table_with_gaps_left_empty(tmp_path, repeats):
+    columns = {"name": [" a ", "b\nc", "d"], "x": [0.5, np.nan, -np.inf], "count": [1, 2, 3]}
+    frame = pd.concat([pd.DataFrame(columns)] * repeats, ignore_index=True)
+    write_workbook({"Table": frame.assign(row=frame.index + 0.5)}, tmp_path / "a.xlsx")
+    alike = [(" a ", 0.5, 1), ("b\nc", None, 2), ("d", None, 3)] * repeats
+    expected = [(*cells, row + 0.5) for row, cells in enumerate(alike)]
+    assert sheet(tmp_path / "a.xlsx", "Table")[1:] == expected

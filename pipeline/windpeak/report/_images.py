@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 import xarray as xr
+from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from .._arrays import Array
 from ._scales import draw_scales_quickly, label_width
 
 # Text stays text, so the browser's fonts serve names in any script.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "windpeak"}
+_SHADES = 64  # of a colour scale: more than an eye can tell apart
 
 
 class _Layout(NamedTuple):
@@ -40,6 +43,17 @@ def _fits(figure: Any, layout: _Layout) -> bool:
     return bool((_needs(figure) <= layout.room + 1).all())
 
 
+def _join_cells(ax: Any) -> None:
+    """Cells of one shade as one path, which is several times quicker to save than one each."""
+    for cells in [drawn for drawn in ax.collections if type(drawn) is PolyCollection]:
+        shades = np.rint(cells.norm(cells.get_array()) * _SHADES) / _SHADES
+        distinct, paths = np.unique(shades), np.array(cells.get_paths(), object)
+        joined = [Path.make_compound_path(*paths[shades == shade]) for shade in distinct]
+        style = {"edgecolors": "face", "linewidths": cells.get_linewidth()}
+        ax.add_collection(PathCollection(joined, facecolors=cells.cmap(distinct), **style), False)
+        cells.set_visible(False)
+
+
 class Images:
     """Laying a figure out is slow, so each case's takes an earlier one's layout if it fits."""
 
@@ -56,6 +70,7 @@ class Images:
         figure.set_layout_engine(None)
         for ax in figure.axes:
             draw_scales_quickly(ax)
+            _join_cells(ax)
 
     def __call__(self, plot: Callable[..., Figure], archive: xr.Dataset, *case: str) -> str:
         # A title's place is otherwise searched for, at every drawing.

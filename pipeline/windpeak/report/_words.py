@@ -30,7 +30,7 @@ _WORDS = {
     "turkstra_multiple": "Turkstra, several peaks",
     "eja": "empirical joint action",
     "cdc": "correlation-dependent combination",
-    "cpf": "combined process",
+    "cpf": "combined peak factor",
     "davenport": "Davenport",
     "vanmarcke": "Vanmarcke",
     "vanmarcke_numerical": "Vanmarcke, full distribution",

@@ -1,6 +1,8 @@
 """Tables to Excel and CSV, with users' names kept as text."""
 
+import functools
 import io
+import itertools
 import math
 import re
 import zipfile
@@ -12,9 +14,10 @@ from xml.sax.saxutils import escape
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from ._words import number_format
 
-_SHEET_ROWS, _ROWS_AT_ONCE, _CELL_LENGTH = 1_000_000, 20_000, 32_767
+_SHEET_ROWS, _ROWS_AT_ONCE, _CELL_LENGTH = 1_000_000, 2000, 32_767
 _ETABS_TITLE = "TABLE:  Load Pattern Definitions - Auto Wind - User Loads"
 
 
@@ -35,23 +38,32 @@ def _cell(value: Any) -> str:
         lambda odd: f"_x{ord(odd[0]):04X}_",
         value[:_CELL_LENGTH],
     )
-    return f'<c t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
+    spaced = "" if text == " ".join(text.split()) else ' xml:space="preserve"'
+    return f'<c t="inlineStr"><is><t{spaced}>{escape(text)}</t></is></c>'
+
+
+def _column(column: pd.Series, style: int) -> tuple[str, Array]:
+    """A template for its cells, and what fills it. A value that recurs is formatted only once."""
+    if column.dtype.kind != "f":
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        return "%s", np.array([*map(_cell, distinct)], object)[codes]
+    template, numbers = f'<c s="{style}"><v>%.8g</v></c>', column.to_numpy()
+    codes, distinct = pd.factorize(numbers, use_na_sentinel=False)
+    if 2 * len(distinct) > len(numbers) and np.isfinite(distinct).all():
+        return template, numbers
+    cells = [template % value if math.isfinite(value) else "<c/>" for value in distinct.tolist()]
+    return "%s", np.array(cells, object)[codes]
 
 
 def _rows(frame: pd.DataFrame, first: int, styles: list[int]) -> Iterator[bytes]:
     """A sheet's rows as XML. XlsxWriter's call for each cell takes ten times as long."""
+    pairs = zip(frame.items(), styles, strict=True)
+    templates, columns = zip(*(_column(column, style) for (_, column), style in pairs), strict=True)
+    template = f'<row r="%d">{"".join(templates)}</row>'
     for start in range(0, len(frame), _ROWS_AT_ONCE):
-        template, columns = '<row r="%d">', []
-        for (_, column), style in zip(frame[start:][:_ROWS_AT_ONCE].items(), styles, strict=True):
-            if column.dtype.kind == "f":
-                template += f'<c s="{style}"><v>%.8g</v></c>'
-                columns.append(column.where(np.isfinite(column)).tolist())
-            else:
-                codes, distinct = pd.factorize(column, use_na_sentinel=False)
-                template += "%s"
-                columns.append(np.array([*map(_cell, distinct)], object)[codes].tolist())
-        rows = zip(range(first + start, first + len(frame)), *columns, strict=False)
-        yield "".join(map(f"{template}</row>".__mod__, rows)).replace("<v>nan</v>", "").encode()
+        cells = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns)
+        rows = zip(itertools.count(first + start), *cells)
+        yield "".join(map(template.__mod__, rows)).encode()
 
 
 def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
@@ -59,12 +71,14 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
 
     book = xlsxwriter.Workbook(headed := io.BytesIO(), {"in_memory": True})
     bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+    # One object a style: of several that are alike, XlsxWriter numbers only the first.
+    style_of = functools.cache(lambda shown: book.add_format({"num_format": shown}))
     bodies: dict[str, tuple[pd.DataFrame, int, list[Any]]] = {}
     for title, frame in tables.items():
         head = _headings(title, frame)
         formats = [
-            book.add_format({"num_format": number_format(c)} if c.dtype.kind == "f" else {})
-            for _, c in frame.items()
+            style_of(number_format(column) if column.dtype.kind == "f" else "General")
+            for _, column in frame.items()
         ]
         for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
             sheet = book.add_worksheet(title if part == 1 else f"{title} {part}")
