@@ -5,7 +5,7 @@ from scipy import signal
 
 from support import as_structure, periodic_response, structure_tables
 from windpeak import WindpeakWarning, dynamics
-from windpeak.dynamics._recurrence import steady_response
+from windpeak.dynamics._oscillator import steady_response
 
 STRUCTURE = as_structure(structure_tables())  # its modal masses are 1
 

@@ -49,9 +49,8 @@ class Climate:
         """Bearings, and their own speeds scaled so that the worst is that of all directions."""
         if (given := self.design_speeds) is not None:
             at, years = np.log(return_period), np.log(given.index)
-            return given.columns.to_numpy(), np.array(
-                [np.interp(at, years, given[c]) for c in given]
-            )
+            speeds = np.array([np.interp(at, years, given[bearing]) for bearing in given])
+            return given.columns.to_numpy(), speeds
         peaks = []
         for kind in self.storms:
             apart = degrees_apart(kind.direction[:, None], SECTORS)

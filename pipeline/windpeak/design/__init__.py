@@ -1,8 +1,9 @@
-"""Gust loading factors, equivalent static loads, comfort, and estimates without records."""
+"""Across the angles: envelopes, static loads, load cases, comfort and cladding; and estimates."""
 
 from ._base import design_loads
 from ._cases import case_coverage, companion_factors, design_cases
 from ._cladding import cladding_pressures, ladder_pressures
+from ._climate_loads import climate_motion, climate_results
 from ._comfort import (
     OCCUPANCIES,
     Curves,
@@ -23,7 +24,6 @@ from ._gust import (
     mode_shape_correction,
     size_factor,
 )
-from ._recurrence import climate_motion, climate_results
 from ._sensitivity import sensitivity
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
 from ._steady import steady_envelopes

@@ -1,4 +1,4 @@
-"""Base loads, gust factors, drift and cladding: each angle's design peak, and the envelopes."""
+"""Base loads, gust factors and drift: each angle's design peak, and the envelopes."""
 
 import numpy as np
 import xarray as xr

@@ -1,4 +1,8 @@
-"""The 24 load cases: three leading base moments times eight sign patterns."""
+"""The 24 load cases: three leading base moments times eight sign patterns.
+
+These functions build and judge them by the base moments alone. A run fits its own to every storey,
+in `_fitted_cases`.
+"""
 
 import itertools
 from collections.abc import Sequence

@@ -118,9 +118,8 @@ def _check_bias(response: xr.Dataset, steady: xr.Dataset) -> None:
         ),
     }
     for what, (observed, expected) in pairs.items():
-        excess = (ratio(values(observed.max("angle"), "case", ...), expected.values, 1) - 1).mean(
-            axis=1
-        )
+        envelope = values(observed.max("angle"), "case", ...)
+        excess = (ratio(envelope, expected.values, 1) - 1).mean(axis=1)
         if response.sizes["angle"] > 3 and excess.max() > _BIAS:
             warn(
                 "envelope-bias",

@@ -50,9 +50,8 @@ def _predicted(response: xr.Dataset, *names: str) -> xr.DataArray:
     """From the `names` of a mean, a standard deviation and an upcrossing rate."""
     mean, std, rate = (response[name] for name in names)
     crossings = (rate * response.attrs["analysis"]["peak_duration"]).clip(MIN_CROSSINGS)
-    return mean + davenport_factor(crossings) * std * xr.DataArray(
-        [1, -1], {"extreme": ["max", "min"]}
-    )
+    sign = xr.DataArray([1, -1], {"extreme": ["max", "min"]})
+    return mean + davenport_factor(crossings) * std * sign
 
 
 def storey_peaks(response: xr.Dataset, peaks: str) -> xr.DataArray:

@@ -1,4 +1,4 @@
-"""The modal model: time-stepping, the spectral solution, code spectra and vortex lock-in."""
+"""The modal model and its dampers: histories, spectra, code spectra and vortex lock-in."""
 
 from ._aeroelastic import AerodynamicDamping, aerodynamic_damping, check_lock_in
 from ._aij import (

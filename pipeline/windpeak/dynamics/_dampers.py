@@ -87,13 +87,8 @@ def with_dampers(
                 top if damper.get("floor") is None else floor_index(building, damper["floor"])
             )
             plan = building["plan"].values if "plan" in building else None
-            rows.append(
-                _properties(
-                    building,
-                    damper,
-                    outlines(building["z"].values[floors[-1]]) if outlines else plan,
-                )
-            )
+            outline = outlines(building["z"].values[floors[-1]]) if outlines else plan
+            rows.append(_properties(building, damper, outline))
     own = {key: np.array([row[key] for row in rows], float) for key in rows[0]}
     along = wind_axes(own["direction"])[:, 0]
     dx, dy = (own[axis] - building[f"{axis}_cm"].values[floors] for axis in "xy")

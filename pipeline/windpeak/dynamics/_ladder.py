@@ -181,9 +181,8 @@ def _bare_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -> l
             by_band[i] += shares.T @ gains.reshape(len(gains), -1)
             paired[i] += np.einsum("cop,cp->op", pairs, shares @ modal)
     by_mode = by_band.reshape(-1, bands, orders, modes).transpose(3, 0, 2, 1)
-    cross = (by_mode.reshape(modes, -1, bands) @ loads.power.transpose(1, 0, 2)).real.transpose(
-        1, 0, 2
-    )
+    cross = by_mode.reshape(modes, -1, bands) @ loads.power.transpose(1, 0, 2)
+    cross = cross.real.transpose(1, 0, 2)
     square = np.empty((len(speeds), 2 * orders, modes, modes))
     square[..., one, other] = square[..., other, one] = paired[..., ::2] + paired[..., 1::2]
     return [cross.reshape(len(speeds), orders, modes, -1), *np.split(square, 2, axis=1)]

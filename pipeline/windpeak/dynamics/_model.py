@@ -46,9 +46,8 @@ def generalised_masses(structure: xr.Dataset) -> Array:
     """φᵀMφ, with whatever condensing the model to rigid floors has lost of it."""
     lost = structure["lost_share"].values if "lost_share" in structure else 0
     masses = np.diag(mass_products(structure)) / (1 - lost)
-    masses[len(masses) - structure.sizes.get("damper", 0) :] = (
-        1  # their equations are per unit mass
-    )
+    # The dampers' equations are per unit mass.
+    masses[len(masses) - structure.sizes.get("damper", 0) :] = 1
     return masses
 
 

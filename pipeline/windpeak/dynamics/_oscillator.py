@@ -2,7 +2,7 @@
 
 With the pole s, ż = s·z + force and q = Im z / Im s. The recurrence for z is unrolled a block of
 samples at a time, which makes it a matrix product. scipy.signal.lfilter gives the same numbers,
-but importing it alone takes a tenth of a whole sweep.
+but takes most of a second to import.
 """
 
 import numpy as np

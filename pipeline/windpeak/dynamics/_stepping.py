@@ -7,7 +7,7 @@ from .._arrays import in_order, other_dims, positive, time_step, values
 from .._errors import InputError, listing, warn
 from ._loop import UNEXCITED, fine_steps, looped, modal_harmonics, upsampled
 from ._model import in_mode_order, modal_properties
-from ._recurrence import steady_response
+from ._oscillator import steady_response
 
 SAMPLES_PER_PERIOD = 24
 

@@ -1,8 +1,9 @@
 """Text, numbers, units and tables; locks and safe writing. It knows nothing of wind."""
 
-from ._access import claimed, fingerprint, is_netcdf, load_netcdf, netcdf_target, reading, replacing
+from ._access import claimed, fingerprint, reading, replacing
 from ._headings import Column, Heading, means, unit_suffixes, words
 from ._isolated import Isolated
+from ._netcdf import is_netcdf, load_netcdf, netcdf_target
 from ._numbers import decimal_mark, is_number, parse_number
 from ._options import (
     Count,

@@ -64,9 +64,9 @@ def _spellings(phrases: tuple[str, ...]) -> frozenset[str]:
 
 def means(text: str, *phrases: str, loosely: bool = True) -> bool:
     """Whether `text` is one of the `phrases`, in any order and with words that add nothing."""
-    ignored = ({"of"}, _FILLERS, _FILLERS | _CONTEXT - {"tap"}, _FILLERS | _CONTEXT)[
-        : 4 if loosely else 2
-    ]
+    ignored = [{"of"}, _FILLERS]
+    if loosely:
+        ignored += [_FILLERS | _CONTEXT - {"tap"}, _FILLERS | _CONTEXT]
     keys = {"".join(word for word in words(text) if word not in left_out) for left_out in ignored}
     return bool(keys & _spellings(phrases))
 

@@ -269,15 +269,12 @@ def _parse_column(
     numbers = []
     for line, cell in zip(lines, cells, strict=True):
         signed = bool(cell) and cell[-1] in signs  # its own unit, whatever the heading's
-        value = (
-            parse_number(cell[:-1].strip(), mark)
-            if signed
-            else _number(cell, mark)
-            if cell
-            else np.nan
-        )
-        if signed and isinstance(cell, Stored):
+        if not signed:
+            value = _number(cell, mark) if cell else np.nan
+        elif isinstance(cell, Stored):
             value = 100 * cell.value
+        else:
+            value = parse_number(cell[:-1].strip(), mark)
         if value is None:
             raise InputError(
                 f"{name}, line {line}: '{cell[:40]}' in column '{column.name}' is not a number. "

@@ -130,12 +130,10 @@ class Workbook:
                 left, top, right, bottom = merged.bounds
                 text = filled.get(top, {}).get(left - 1)
                 for line in range(top, min(bottom, top + MAX_TABLE_ROWS) + 1) if text else ():
-                    if line in filled and (
-                        left > 1 or right == left or len(filled[top]) > 1
-                    ):  # not a title
-                        filled[line] |= dict.fromkeys(
-                            range(left - 1, min(right, _MAX_COLUMNS)), text
-                        )  # type: ignore[arg-type]
+                    is_title = left == 1 < right and len(filled[top]) == 1
+                    if line in filled and not is_title:
+                        columns = range(left - 1, min(right, _MAX_COLUMNS))
+                        filled[line] |= dict.fromkeys(columns, text)  # type: ignore[arg-type]
         return [
             (line, [row.get(i, "") for i in range(max(row) + 1)]) for line, row in filled.items()
         ]

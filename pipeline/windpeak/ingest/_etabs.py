@@ -162,10 +162,9 @@ def read_etabs(
     by_joints = (
         len(absent[1]) < len(absent[0]) or levels is not None or (no_inertia and not absent[1])
     )
-    for name in ["Modal Periods And Frequencies"] * (not export.sheet(_PERIODS)) + absent[
-        by_joints
-    ]:
-        raise InputError(f"{path}: the table '{name}' is missing. Export it too.")
+    missing = absent[by_joints] if export.sheet(_PERIODS) else ["Modal Periods And Frequencies"]
+    if missing:
+        raise InputError(f"{path}: the table '{missing[0]}' is missing. Export it too.")
     _check_towers(export)
     modes, case = _modes(export, case)
     if not by_joints:

@@ -47,9 +47,7 @@ def _offset(first: Record, second: Record, align: str | None) -> int | None:
         and align in (None, "stamps", "time")
     ):
         seconds = other.time - one.time
-        if (
-            0 <= other.time < one.time - _DAY / 2 < _DAY / 2
-        ):  # times of day, either side of midnight
+        if 0 <= other.time < one.time - _DAY / 2 < _DAY / 2:  # times of day, across midnight
             seconds += _DAY
         offsets["time"] = seconds * rate
         margin += (one.slack + other.slack) * rate / 10  # rounding and jitter mostly average out

@@ -103,9 +103,8 @@ def check_shape_columns(shapes: Rows, modes: Rows) -> None:
         return
     floors = set(shapes["floor"])
     places = set(zip(shapes["floor"], shapes["x"], shapes["y"], strict=True))
-    still = len({place[1:] for place in places}) == 1 or len(places) == len(floors) < len(
-        shapes.lines
-    )
+    alike_in_all_modes = len(places) == len(floors) < len(shapes.lines)
+    still = len({place[1:] for place in places}) == 1 or alike_in_all_modes
     if still and len(others := shapes.could_be("length", np.any)) > 1:
         raise InputError(
             f"{shapes.name}: x and y do not change, as positions would not, and "

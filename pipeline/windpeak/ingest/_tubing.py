@@ -173,9 +173,11 @@ def _corrected(
 def tube_model(length: Values, diameter: float, volume: float = 0.0, **air: float) -> Response:
     """`tubing_response` as a function for `correct_tubing`; `length` may be one for each tap."""
     lengths, by_tap = np.unique(np.ravel(length), return_inverse=True)
-    return lambda hertz: tubing_response(hertz[:, None], lengths, diameter, volume, **air)[
-        :, by_tap
-    ]
+
+    def response(hertz: Array) -> Array:
+        return tubing_response(hertz[:, None], lengths, diameter, volume, **air)[:, by_tap]
+
+    return response
 
 
 def correct_tubing(

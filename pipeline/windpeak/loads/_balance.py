@@ -33,9 +33,8 @@ def level_widths(tiers: Sequence[Tier], z: Array) -> Array:
         heights = low + (np.arange(20) + 0.5) / 20 * (high - low)
         lx, ly = np.array([np.ptp(outline_at(tiers, height), axis=0) for height in heights]).T
         widths.append([ly.mean(), lx.mean(), (lx * ly).mean()])
-    served = np.r_[
-        np.ones(len(z)), (bounds[-1] - bounds[-2]) / (z[-1] - bounds[-2])
-    ]  # with a crown
+    with_crown = (bounds[-1] - bounds[-2]) / (z[-1] - bounds[-2])
+    served = np.r_[np.ones(len(z)), with_crown]
     return np.array(widths) * served[:, None]
 
 

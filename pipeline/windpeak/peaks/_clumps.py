@@ -43,8 +43,7 @@ def clumped_factor(
         clumps = crossings / _clump_size(level, share, decay)
         if minor is not None:
             radius = np.cos(_TURNS) ** 2 + minor[:, None] * np.sin(_TURNS) ** 2
-            clumps *= np.exp(-0.5 * level[:, None] ** 2 / radius).mean(axis=1) / erfc(
-                level / 2**0.5
-            )
+            past_circle = np.exp(-0.5 * level[:, None] ** 2 / radius).mean(axis=1)
+            clumps *= past_circle / erfc(level / 2**0.5)
         level = np.sqrt(2 * np.log(np.maximum(clumps / -np.log(MEAN_PROBABILITY), 2)))
     return level

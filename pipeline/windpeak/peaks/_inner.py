@@ -1,4 +1,4 @@
-"""Forces inside the structure, inertia included: in storeys, at the foundation and in members."""
+"""Forces inside the structure, inertia included: in storeys, foundation, members and dampers."""
 
 import numpy as np
 import xarray as xr

@@ -48,9 +48,8 @@ def _simulate(
         return np.zeros((3, windows)), np.zeros((3, windows))
     # A component that is mere round-off must not set the sampling.
     shares = (density / np.maximum(variance, 1e-12 * variance.sum())[:, None]) * weights
-    top = frequency[np.searchsorted(np.cumsum(shares.sum(axis=0)), shares.sum() * 0.9998) :][
-        :2
-    ].max()
+    last = np.searchsorted(np.cumsum(shares.sum(axis=0)), shares.sum() * 0.9998)
+    top = frequency[last : last + 2].max()
     rate = max(2.2 * top, 14 * np.sqrt((shares @ frequency**2).max()))
     samples = next_fast_len(max(16, int(rate * duration)), real=True)
     # Lines must lie close enough together to resolve the narrowest resonance.

@@ -267,25 +267,18 @@ class Steady:
                 rungs[f"bare_{name}"] = bare[name][:, -points:]
                 if not ladder.damped_loads:
                     rungs[name][:, :-points] = bare[name][:, :-points]
-            rungs["storey_covariance"] = (rungs if ladder.damped_loads else bare)[
-                "storey_covariance"
-            ]
+            if not ladder.damped_loads:
+                rungs["storey_covariance"] = bare["storey_covariance"]
         return results(**{f"ladder_{name}": array for name, array in rungs.items()})
 
     def sensitivity(self, case: Case, duration: float) -> Array:
         """The base moments and the resultants, with the frequencies and then the damping scaled."""
-        own = case_damping(case, self.building)[
-            : self.building.sizes["mode"] - self.building.sizes.get("damper", 0)
-        ]
+        modes = self.building.sizes["mode"] - self.building.sizes.get("damper", 0)
+        factors = case.frequency_factor * np.array(SENSITIVITY["frequency"])
+        dampings = np.outer(SENSITIVITY["damping"], case_damping(case, self.building)[:modes])
         varied = (
-            [
-                case._replace(frequency_factor=case.frequency_factor * k)
-                for k in SENSITIVITY["frequency"]
-            ],
-            [
-                case._replace(damping=np.minimum(k * own, 0.9).tolist())
-                for k in SENSITIVITY["damping"]
-            ],
+            [case._replace(frequency_factor=factor) for factor in factors.tolist()],
+            [case._replace(damping=damping) for damping in dampings.clip(max=0.9).tolist()],
         )
         rows = [*map(ACTIONS.index, MOMENTS), *range(-len(self.points), 0)]
         return np.array(

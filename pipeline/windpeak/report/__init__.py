@@ -1,4 +1,4 @@
-"""Figures, the HTML page and the workbook. They read an archive and nothing else."""
+"""Figures, the HTML page and the workbook, from an archive alone; and exported load histories."""
 
 from ._building_figure import plot_building
 from ._climate_figures import plot_climate, plot_climate_directions, plot_climate_effects

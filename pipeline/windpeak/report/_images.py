@@ -45,7 +45,8 @@ def _fits(figure: Any, layout: _Layout) -> bool:
 
 def _join_cells(ax: Any) -> None:
     """Cells of one shade as one path, which is several times quicker to save than one each."""
-    for cells in [drawn for drawn in ax.collections if type(drawn) is PolyCollection]:
+    maps: list[Any] = [drawn for drawn in ax.collections if type(drawn) is PolyCollection]
+    for cells in maps:
         shades = np.rint(cells.norm(cells.get_array()) * _SHADES) / _SHADES
         distinct, paths = np.unique(shades), np.array(cells.get_paths(), object)
         joined = [Path.make_compound_path(*paths[shades == shade]) for shade in distinct]

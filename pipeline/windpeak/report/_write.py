@@ -50,10 +50,9 @@ def _is_table(headings: Sequence[str], path: Path) -> bool:
         return False
     with path.open(encoding="utf-8", errors="replace") as stream:
         theirs = set(stream.readline(10_000).strip().split(","))
-    ours = {"\ufeff" + headings[0], *headings[1:]}
-    return "\ufeff" + headings[0] in theirs and len(theirs & ours) > 0.6 * max(
-        len(theirs), len(ours)
-    )
+    first = "\ufeff" + headings[0]
+    ours = {first, *headings[1:]}
+    return first in theirs and len(theirs & ours) > 0.6 * max(len(theirs), len(ours))
 
 
 def _for_reading(frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -34,7 +34,7 @@ class Tuned:
     dampers: list[dict[str, Any]]  # the keys of [[damper]] tables
     travel: list[float]  # m, each one's largest peak at any angle
     off_tune: dict[float, float]  # usage, by the relative error in every damper's frequency
-    enough: bool  # False if none under 5% of the modal mass will do; these are then that heavy
+    enough: bool  # False if none under 5% of the modal mass will do; these are then the last tried
 
 
 class _Tried(NamedTuple):

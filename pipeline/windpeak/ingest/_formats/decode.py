@@ -53,9 +53,8 @@ def _renamed(
                 f"{path}: column {name} is in {stated}, but records.columns says {unit}. Correct "
                 "one."
             )
-    return Naming("records.columns", names), tuple(
-        a or s for s, a in zip(units, added, strict=True)
-    )
+    units = tuple(unit or stated for stated, unit in zip(units, added, strict=True))
+    return Naming("records.columns", names), units
 
 
 def _rises(column: Array) -> bool:

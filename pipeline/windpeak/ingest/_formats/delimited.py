@@ -63,12 +63,8 @@ def _find_data(path: Path, head: list[Line]) -> tuple[str, int, int, list[int]]:
         missing = sum(cell.casefold() == "nan" for cell in cells) if numbers else 0
         return plain and len(numbers) + missing > max(1, (width - len(texts)) / 2)
 
-    return (
-        delimiter,
-        next((i for i, (_, line) in enumerate(head) if is_data(line)), 0),
-        width,
-        texts,
-    )
+    start = next((i for i, (_, line) in enumerate(head) if is_data(line)), 0)
+    return delimiter, start, width, texts
 
 
 def _is_header(path: Path, first: list[list[str]], has_header: bool, layout: RecordLayout) -> bool:
@@ -128,10 +124,11 @@ def _headers(
         next(filter(None, names), "") for names in zip(*(n.names for n in namings), strict=True)
     ]
     namings.sort(key=lambda naming: -len(set(naming.names) - {""}))
-    return [
-        n._replace(names=tuple(a or b for a, b in zip(n.names, merged, strict=True)))
-        for n in namings
-    ], tuple(units)
+    whole = [
+        naming._replace(names=tuple(a or b for a, b in zip(naming.names, merged, strict=True)))
+        for naming in namings
+    ]
+    return whole, tuple(units)
 
 
 def _turned(path: Path, lines: Iterator[Line]) -> Iterator[Line]:
