@@ -26,10 +26,10 @@ def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
     chosen = one_case(archive, case or sensitivity_case(archive))
     name, per = unit(archive, "kN·m")
     figure, axes = panels(2, 2, 6.4, sharex="col", sharey="row")
+    judged = chosen["sensitivity_usage"].notnull().all()
     for top, bottom, varied in zip(axes, axes[2:], chosen["varied"].values, strict=False):
         own = chosen.sel(varied=varied)
         factor = own["sensitivity_factor"].values
-        judged = own["sensitivity_usage"].notnull().all()
         if judged:
             top.plot(factor, 100 * own["sensitivity_usage"], "k", marker="o", ms=4)
             top.axhline(100, color=COLOURS[1], linestyle="--")
@@ -37,21 +37,21 @@ def plot_sensitivity(archive: xr.Dataset, case: str | None = None) -> Figure:
                 top.set_title(f"Passes from {needed:.2f} times the {varied}", fontsize=10)
         else:
             top.plot(factor, own["sensitivity_resultant"] / MILLI_G, "k", marker="o", ms=4)
-        top.set_ylabel("Acceleration (% of its limit)" if judged else "Acceleration (milli-g)")
         for i, moment in enumerate(own["moment"].values):
             peak = own["sensitivity_moment"].sel(moment=moment) / per
             bottom.plot(
                 factor, peak, color=COLOURS[i], marker=MARKERS[i], ms=4, label=LOAD_NAMES[moment]
             )
-        bottom.set(xlabel=f"Factor on the {varied} (–)", ylabel=f"Base moment ({name})")
+        bottom.set_xlabel(f"Factor on the {varied} (–)")
         thousands(bottom.yaxis, 5)
         for ax in (top, bottom):
             ax.axvline(1, color="0.4", linewidth=0.7)
-    for ax in axes[::2]:
-        ax.set_ylim(0, None)
+    motion = "Acceleration (% of its limit)" if judged else "Acceleration (milli-g)"
+    axes[0].set(ylabel=motion, ylim=(0, None))
+    axes[2].set(ylabel=f"Base moment ({name})", ylim=(0, None))
     legend(figure, axes[2])
     title = f"Sensitivity to the structure: {plain(chosen['case'].item())}"
-    if chosen["sensitivity_usage"].notnull().any() and chosen["comfort_margin"].isnull().all():
+    if judged and chosen["comfort_margin"].isnull().all():
         title += ", with comfort scaled to the climate's verdict"
     figure.suptitle(title)
     return figure
