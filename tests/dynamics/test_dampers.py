@@ -6,9 +6,17 @@ import xarray as xr
 from scipy import linalg, signal
 
 from judge import mean_extremes
-from support import PLAN, as_structure, assert_same_response, structure_tables
+from support import (
+    HEIGHT,
+    PLAN,
+    RATE,
+    as_structure,
+    as_taps,
+    assert_same_response,
+    structure_tables,
+)
 from towers import DT, PRESSURE, WINDOWS, Study
-from windpeak import dynamics
+from windpeak import dynamics, loads, peaks
 from windpeak.dynamics._dampers import coupled_response
 
 ROOF = {
@@ -181,3 +189,22 @@ def test_a_damper_of_no_mass_changes_nothing(lab):
 def test_a_damper_that_cannot_be(lab, change, said):
     lab.keys["damper"] = [ROOF | change]
     assert said in lab.refusal()
+
+
+@pytest.mark.parametrize("damped_loads", [False, True])
+def test_a_climates_storey_loads_mix_as_the_bare_towers_unless_they_are_damped(lab, damped_loads):
+    bare = dynamics.building_model(as_structure(lab.tables), PLAN)
+    patterns = loads.load_patterns(loads.place_taps(as_taps(lab.layout), HEIGHT, PLAN), bare.z)
+    cp = lab.records[0].assign_coords(time=np.arange(len(lab.records[0])) / RATE)
+    aerodynamics = loads.aerodynamics(cp, patterns, 200, 0, tunnel_speed=10)
+    options = {
+        "ladder": peaks.Ladder((25.0, 30.0), damped_loads=damped_loads),
+        "peak_duration": 300,
+    }
+    without, fitted = (
+        peaks.measure_response(
+            aerodynamics, building, [dynamics.Case("a", 30)], **options
+        ).ladder_storey_covariance.values.diagonal(0, -2, -1)
+        for building in (bare, dynamics.with_dampers(bare, [ROOF]))
+    )
+    assert np.allclose(fitted, without, rtol=1e-3) == (not damped_loads)

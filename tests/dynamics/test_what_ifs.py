@@ -117,4 +117,9 @@ def test_a_slender_tower_near_lock_in(tmp_path, reduced, warns):
     lab.tables["taps"] = taps = ring_taps(plan, (40, 120, 190, 255))
     lab.records = {0: prism_pressures(as_taps(taps), 0, samples=9000, travel=TRAVEL, height=280)}
     lab.keys["case"][0]["wind_speed"] = reduced * 0.15 * 24
-    assert ("lock-in" in lab.findings()) == warns
+    warning = lab.findings().get("lock-in")
+    assert bool(warning) == warns
+    lab.tables["floors"][["mass", "inertia"]] /= 2
+    lab.tables["modes"]["frequency"] /= 1.5
+    lab.keys["case"][0] |= {"mass_factor": 2, "frequency_factor": 1.5}
+    assert lab.findings().get("lock-in") == warning

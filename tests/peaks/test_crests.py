@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from windpeak.peaks._crest_kernels import sharpest_bends
 from windpeak.peaks._crests import Sampled, window_extremes
 
 
@@ -42,6 +43,12 @@ def test_a_sharp_spike_between_two_samples_is_not_missed():
     series, edges = Sampled([np.fft.irfft(terms)], 12_000), np.arange(5) * 24_000
     found = window_extremes(np.eye(20), series, edges, 8).value[:, 0]
     np.testing.assert_allclose(found, fine.reshape(20, 4, -1).max(axis=-1), rtol=0.005)
+
+
+@pytest.mark.parametrize("samples", [3, 66, 67, 2000])
+def test_the_sharpest_bend_is_found_wherever_it_is(samples):
+    span = np.random.default_rng(0).normal(size=(200, samples))
+    np.testing.assert_allclose(sharpest_bends(span), abs(np.diff(span, 2)).max(axis=1))
 
 
 @pytest.mark.parametrize("precision", [np.float32, float])

@@ -214,6 +214,16 @@ def test_one_bad_record_does_not_waste_the_others(tmp_path):
     assert solved_count(lab) == 1
 
 
+def test_a_record_too_damaged_to_tell_its_angle_is_not_passed_over(lab):
+    lab.records = {angle: cp.assign_attrs(angle=angle) for angle, cp in lab.records.items()}
+    lab.keys["records"]["files"] = "cp_*.nc"
+    campaign, bad = lab.save(), lab.folder / "cp_090.nc"
+    bad.write_bytes(bad.read_bytes()[:5000])
+    done = command("run", campaign)
+    assert (done.returncode, (lab.folder / "result.nc").exists()) == (1, False)
+    assert "cp_090.nc: cannot be read" in done.stderr
+
+
 def test_an_input_is_never_overwritten(lab):
     assert "one of the campaign's inputs" in lab.refusal(output=lab.folder / "cp_000.nc")
 
