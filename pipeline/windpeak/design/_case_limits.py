@@ -114,7 +114,9 @@ def other_mixes(demand: Demand, effects: Array, size: Array, storeys: int) -> Li
     factor = ratio(np.ptp(peak, axis=-1), 2 * std).mean(axis=-1, keepdims=True)
     size = size[floors, None]
     mixes = _directions(covariance.mean(axis=0) / size / size.transpose(0, 2, 1)) / size
-    variance = np.array([((mixes @ at_angle) * mixes).sum(axis=-1) for at_angle in covariance])
+    variance = np.array(
+        [np.einsum("fml,fml->fm", mixes @ at_angle, mixes) for at_angle in covariance]
+    )
     swing = factor * np.sqrt(variance.clip(0))
     steady = (mixes @ mean[..., None])[..., 0]
     highest, lowest = (steady + swing).max(axis=0), (steady - swing).min(axis=0)

@@ -38,7 +38,7 @@ def _wishes(
 def _step(point: Array, rows: Array, weights: Array, pulls: Array, smoothing: Array) -> Array:
     """A damped Gauss-Newton step. `pulls` are the weights times the misses."""
     pressing = np.flatnonzero(weights > 1e-3)
-    rows = rows[pressing]
+    rows = rows.take(pressing, axis=0)
     weighted = rows * np.sqrt(weights[pressing, None])  # a matrix times itself is half the work
     curvature = weighted.T @ weighted + smoothing + _DAMPING * np.eye(len(point))
     return np.linalg.solve(curvature, pulls[pressing] @ rows - smoothing @ point)
@@ -65,13 +65,16 @@ def fit_points(
     strain = np.ones(len(firm.rows))
     every = np.vstack([firm.rows, anchors.rows, loose.rows])
     fixed, memory = len(every) - len(loose.rows), np.zeros((len(points), len(every)))
+    used: Array = np.arange(0)
+    weights = memory[:, used]
     for count, progress in enumerate(np.linspace(0, 1, _ROUNDS)):
         if count % _SHORT_LIST == 0:
+            memory[:, used] = weights
             near = np.argsort(loose.excess(points).max(axis=0))
             near = np.union1d(near[:2000], near[-300:])
             listed = Limits(loose.rows[near], loose.limits[near])
             used = np.r_[:fixed, fixed + near]
-            rows = every[used]
+            rows, weights = every[used], memory[:, used].copy()
         excess = firm.excess(points)
         if progress > 0.4:  # press hardest where the fit is worst, which tends to the least maximum
             highest = excess.max(axis=0)
@@ -93,7 +96,7 @@ def fit_points(
         )
         misses, wanted = (np.hstack(parts) for parts in zip(*wishes, strict=True))
         # A limit that was pressing a moment ago still resists, which keeps the steps from swinging.
-        memory[:, used] = weights = np.maximum(wanted, 0.6 * memory[:, used])
+        weights = np.maximum(wanted, 0.6 * weights)
         for point, weight, pulls in zip(points, weights, wanted * misses, strict=True):
             point += _step(point, rows, weight, pulls, smoothing)
     return _reaching(points, firm)

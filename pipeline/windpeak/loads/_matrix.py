@@ -51,9 +51,8 @@ def surface_loads(taps: xr.Dataset, levels: Array) -> tuple[Array, Array]:
     crown = np.zeros((taps.sizes["tap"], 2))
     for storey, (low, high) in enumerate(pairwise(levels)):
         for z, load in between(taps, low if storey or "cell_s" in taps else -np.inf, high):
-            upper = ((z - low) / (high - low))[..., None]  # the lever rule
-            loads[:, storey] += ((1 - upper) * load).sum(axis=1)
-            loads[:, storey + 1] += (upper * load).sum(axis=1)
+            upper = (z - low) / (high - low)  # the lever rule
+            loads[:, storey : storey + 2] += np.stack([1 - upper, upper], axis=1) @ load
     for z, load in between(taps, levels[-1], np.inf):
         loads[:, -1] += load.sum(axis=1)
         crown += ((z - levels[-1])[..., None] * load[..., :2]).sum(axis=1)
