@@ -117,6 +117,11 @@ def in_order(array: xr.DataArray, **labels: Iterable[Any]) -> xr.DataArray:
     return array.sel(moved) if moved else array
 
 
+def contiguous(dataset: xr.Dataset) -> xr.Dataset:
+    """Laid out as it would be if sent to another process, so that sums round alike in both."""
+    return dataset.copy(data={name: array.values.copy("C") for name, array in dataset.items()})
+
+
 def other_dims(array: xr.DataArray, *dims: str) -> tuple[tuple[Hashable, ...], dict[Any, Any]]:
     """The dimensions, and their labels, that are left when `dims` are taken out."""
     _require_dims(array, dims)

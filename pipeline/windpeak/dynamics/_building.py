@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from .._arrays import Array, Values, in_order
+from .._arrays import Array, Values, contiguous, in_order
 from .._errors import choose, located
 from .._labels import BASE_LOADS, DOFS
 from .._results import declare
@@ -126,7 +126,9 @@ def building_model(
     if members is not None:
         members = in_order(members, floor=structure["floor"].values, dof=DOFS)
         building["member_influence"] = members.transpose("member", "floor", "dof")
-    return building if corners is None else building.assign(plan=(("corner", "component"), corners))
+    if corners is not None:
+        building["plan"] = ("corner", "component"), corners
+    return contiguous(building)
 
 
 def effect_terms(building: xr.Dataset) -> Array:

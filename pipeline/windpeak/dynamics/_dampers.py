@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from .._arrays import Array, Values, positive
+from .._arrays import Array, Values, contiguous, positive
 from .._constants import GRAVITY
 from .._errors import InputError, located
 from .._results import declare
@@ -104,9 +104,8 @@ def with_dampers(
         if "mode" in variable.dims:
             extended[key] = variable.pad({"mode": (0, len(rows))}, constant_values=0)
             extended[key][{"mode": slice(-len(rows), None)}] = added.get(str(key), 0)
-    return extended.assign(
-        {f"damper_{key}": ("damper", value) for key, value in own.items()}
-    ).assign(
+    extended.update({f"damper_{key}": ("damper", value) for key, value in own.items()})
+    damped = extended.assign(
         damper_floor=("damper", building["floor"].values[floors]),
         damper_load=(("damper", "level", "dof"), load),
         damper_shape=(
@@ -114,6 +113,7 @@ def with_dampers(
             np.einsum("nld,jld->nj", load[:, 1:], shape_array(extended)),
         ),
     )
+    return contiguous(damped)
 
 
 def without_damper_modes(dataset: xr.Dataset, modes: Sequence[Any]) -> xr.Dataset:

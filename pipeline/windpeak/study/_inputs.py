@@ -158,9 +158,7 @@ def _building(
         structure, plan, points, effects, outlines=shape, members=members
     )
     damped = dynamics.with_dampers(bare, [damper.model_dump() for damper in campaign.damper], shape)
-    # Laid out as they would be after passing to another process, so that sums round alike in both.
-    arrays = {name: array.values.copy(order="C") for name, array in damped.items()}
-    return damped.copy(data=arrays).assign_attrs(modes=bare["mode"].values.tolist())
+    return damped.assign_attrs(modes=bare["mode"].values.tolist())
 
 
 def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
