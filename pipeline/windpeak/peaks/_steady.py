@@ -265,9 +265,9 @@ class Steady:
             rungs["bare_modal_variance"] = bare["modal_variance"]
             for name in ("swing", "error"):
                 rungs[f"bare_{name}"] = bare[name][:, -points:]
-                if not ladder.damped_loads:
-                    rungs[name][:, :-points] = bare[name][:, :-points]
             if not ladder.damped_loads:
+                for name in ("swing", "error"):
+                    rungs[name][:, :-points] = bare[name][:, :-points]
                 rungs["storey_covariance"] = bare["storey_covariance"]
         return results(**{f"ladder_{name}": array for name, array in rungs.items()})
 
