@@ -1,5 +1,5 @@
 """The command line: arguments and messages, and no engineering."""
 
-from ._commands import main
+from ._commands import main, program
 
 __all__ = ["main"]

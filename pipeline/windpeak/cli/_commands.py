@@ -1,7 +1,5 @@
 """The commands. Each imports the numerical stack only once it runs."""
 
-import atexit
-import gc
 import io
 import sys
 from pathlib import Path
@@ -15,6 +13,7 @@ from .._version import __version__
 from ._arguments import CampaignFile, Force, Strict, Workers
 from ._calculators import estimate_command, resultant_command, validate_command
 from ._output import complain, progress, readings, say, summary
+from ._process import tune_process
 from ._redesign import export_command, loads_command, tune_command
 
 INCOMPLETE = 3
@@ -198,9 +197,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks symbols such as ρ
             stream.reconfigure(errors="replace")
-    # Importing the numerical stack makes many objects and no garbage, so collect less often.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
     try:
         app(prog_name="windpeak")
     except InputError as error:
@@ -210,3 +206,9 @@ def main() -> None:
         remedy = "Check the path, its permissions and the free space."
         complain("error", [f"{error.filename or 'A file'}: {error.strerror or error}. {remedy}"])
         sys.exit(1)
+
+
+def program() -> None:
+    """`main`, in a process that does nothing else."""
+    tune_process()
+    main()

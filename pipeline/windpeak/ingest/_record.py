@@ -146,6 +146,8 @@ def select(record: Record, index: Sequence[int], names: Sequence[str] = ()) -> R
     if list(index) == list(range(len(record.channels))):
         return replace(record, channels=tuple(names))
     columns = np.array(index)
+    # A block is reordered while it is in the cache. Reordering the patterns' weights instead would
+    # spread their blocks over the whole matrix, which costs twice what it saves.
     # The columns are in range; saying that they may wrap only spares a check of each.
     return replace(
         record,
