@@ -1,10 +1,17 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 from windpeak import InputError, WindpeakWarning, peaks
 
 N = 0.197 * 600
+
+
+def test_the_default_probability_is_that_of_gumbels_mean():
+    assert peaks.vanmarcke_factor(N, 0.315) == pytest.approx(
+        peaks.vanmarcke_factor(N, 0.315, stats.gumbel_r.cdf(stats.gumbel_r.mean())), rel=1e-12
+    )
 
 
 def test_table_3_of_the_2012_paper():

@@ -11,7 +11,9 @@ from .._arrays import Invalid, Values, elementwise, within
 from .._errors import choose
 
 EULER = np.euler_gamma
-MEAN_PROBABILITY = float(np.exp(-np.exp(-EULER)))  # a Gumbel variable is below its mean: 0.5704
+# That a Gumbel variable is below its mean: exp(−exp(−γ)). It is a public default, and numpy's last
+# digit of it depends on the processor.
+MEAN_PROBABILITY = 0.570376001675023
 MIN_CROSSINGS = 2
 
 
