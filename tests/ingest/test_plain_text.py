@@ -84,7 +84,11 @@ def test_no_row_is_lost_or_doubled_where_plain_bytes_give_way_to_lines(
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
-def test_a_plain_file_is_not_cut_into_lines(tmp_path, monkeypatch, ending):
+@pytest.mark.parametrize("last_endings", [0, 1, 3])
+@pytest.mark.parametrize("at_once", [100, 10_000])
+def test_a_plain_file_is_not_cut_into_lines(tmp_path, monkeypatch, ending, last_endings, at_once):
     monkeypatch.setattr(text_rows, "parsed_lines", None)
-    (tmp_path / "a.csv").write_bytes(ending.join(["a,b", *["0.5,-1.25"] * 50, ""]).encode())
+    monkeypatch.setattr(text_rows, "_BYTES", at_once)
+    text = ending.join(["a,b", *["0.5,-1.25"] * 50]) + ending * last_endings
+    (tmp_path / "a.csv").write_bytes(text.encode())
     assert read_record(tmp_path / "a.csv").values.tolist() == [[0.5, -1.25]] * 50

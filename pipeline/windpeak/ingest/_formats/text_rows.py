@@ -142,8 +142,10 @@ def parsed_file(
         alike = all(line.endswith(b"\n") and b"\r" not in line[:-2] for line in above)
         while alike and not texts:
             text = stream.read(_BYTES) + stream.readline(_MAX_LINE)
-            if not text:
+            if not text.strip() and not stream.peek(1):
                 return
+            if not stream.peek(1):  # it may end with no newline, or with blank lines
+                text = text.rstrip() + b"\n"
             count = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
             if (rows := _plain_rows(text, int(count), delimiter, mark, width)) is None:
                 break
