@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 
 # The two test processes would otherwise fight over the cores in their matrix products.
 test: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
@@ -24,6 +24,7 @@ install: $(VENV)/dev-installed
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q pipeline
 	touch $@
 
 $(VENV)/dev-installed: $(VENV)/installed

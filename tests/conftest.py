@@ -3,6 +3,9 @@ from hypothesis import HealthCheck, settings
 
 import windpeak
 from support import Lab
+from windpeak.cli._process import tune_process
+
+tune_process()
 
 settings.register_profile(
     "seeded",

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from support import HEIGHT, PLAN, as_taps, outside_data
+from support import HEIGHT, PLAN, Lab, as_taps, outside_data
 from windpeak.ingest import read_record, repair_taps, tap_health, tap_statistics
 from windpeak.loads import place_taps
 
@@ -23,11 +23,15 @@ def spoil(cp, tap, fault):
     return cp
 
 
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    return Lab(tmp_path_factory.mktemp("sound")).run()
+
+
 @pytest.mark.parametrize(
     "fault", ["dead", "stuck", "clipped", "drifting", "gappy", "placeholder", "fill"]
 )
-def test_each_fault_is_named_repaired_and_archived(lab, fault):
-    sound = lab.run()
+def test_each_fault_is_named_repaired_and_archived(lab, sound, fault):
     spoil(lab.records[90], "T026", fault)
     archive = lab.run()
     name = fault if fault not in ("placeholder", "fill") else "gappy"
