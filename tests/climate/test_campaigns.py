@@ -271,3 +271,42 @@ def test_comfort_is_by_the_points_own_mix_of_modes_and_the_criterions_duration(t
     hour, own = root + 0.5772 / root
     lengthened = archive.climate_comfort_peak / archive.climate_resultant[0, 0]
     assert lengthened.item() == pytest.approx(hour / own, rel=0.05)
+
+
+def drawn(figure):
+    return {line.get_label(): line.get_ydata() for line in figure.axes[0].lines}
+
+
+def test_the_comfort_figure_sets_each_limit_at_its_own_return_period(one_way):
+    archive = one_way[1]
+    lines = drawn(report.plot_climate_comfort(archive))
+    largest = archive.climate_resultant.sel(climate_method="storm").values.max(axis=1)
+    np.testing.assert_allclose(lines.pop("the building"), largest / 9.80665e-3)
+    melbourne = np.sqrt(2 * np.log(600 * 0.9)) * 0.68 * np.exp(-3.65) * 0.9**-0.41
+    limits = {
+        "limit: ISO 10137, residential": 0.04 * 0.9**-0.445,
+        "limit: ISO 10137, office": 0.06 * 0.9**-0.445,
+        "limit: Melbourne and Palmer": melbourne,
+    }
+    for label, limit in limits.items():
+        np.testing.assert_allclose(lines.pop(label), [limit / 9.80665e-3, np.nan])
+    # The campaign's peaks are for a shorter time than the criteria's ten minutes.
+    assert list(lines) == ["peak judged by ISO 10137", "peak judged by Melbourne and Palmer"]
+    judged = archive.climate_comfort_peak.sel(recurrence=1, criterion="iso10137") / 9.80665e-3
+    np.testing.assert_allclose(lines["peak judged by ISO 10137"][::2], judged)
+
+
+def test_the_comfort_figure_shows_a_criterions_own_peak_and_the_bare_building(one_way):
+    archive = one_way[1].assign_attrs(comfort_occupancy="office")
+    largest = archive.climate_resultant.sel(climate_method="storm", drop=True).max("point")
+    judged = 0 * archive.climate_comfort_peak + largest
+    longer = judged * (1 + 0.1 * (archive.criterion == "iso10137"))
+    bare = 2 * archive.climate_resultant
+    changed = archive.assign(climate_comfort_peak=longer, climate_bare_resultant=bare)
+    lines = drawn(report.plot_climate_comfort(changed))
+    assert "limit: ISO 10137, residential" not in lines
+    assert "peak judged by Melbourne and Palmer" not in lines
+    np.testing.assert_allclose(lines["without dampers"], 2 * lines["with dampers"])
+    np.testing.assert_allclose(
+        lines["peak judged by ISO 10137"], [1.1 * lines["with dampers"][0], np.nan]
+    )

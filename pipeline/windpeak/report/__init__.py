@@ -1,7 +1,12 @@
 """Figures, the HTML page and the workbook, from an archive alone; and exported load histories."""
 
 from ._building_figure import plot_building
-from ._climate_figures import plot_climate, plot_climate_directions, plot_climate_effects
+from ._climate_figures import (
+    plot_climate,
+    plot_climate_comfort,
+    plot_climate_directions,
+    plot_climate_effects,
+)
 from ._load_figures import plot_base_moments, plot_load_cases, plot_load_profiles
 from ._motion_figures import (
     plot_comfort,
@@ -22,6 +27,7 @@ __all__ = [
     "plot_base_moments",
     "plot_building",
     "plot_climate",
+    "plot_climate_comfort",
     "plot_climate_directions",
     "plot_climate_effects",
     "plot_comfort",

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from .._arrays import Array, values
 from .._constants import MILLI_G
 from .._errors import InputError
 from ..archive import occupancies
@@ -141,6 +142,56 @@ def plot_climate_effects(archive: xr.Dataset) -> Figure:
     for ax in axes[3:]:
         ax.set_xlabel("Return period (years)")
     legend(figure, axes[0])
+    return figure
+
+
+def _draw_limits(ax: Any, archive: xr.Dataset, largest: Array) -> None:
+    """Each limit that is judged, and its own peak where that is not the `largest` of the line."""
+    years, uses = archive["recurrence"].values, occupancies(archive)
+    judged = archive[["climate_comfort_limit", "climate_comfort_peak"]] / MILLI_G
+    for k, title in enumerate(archive["criterion_title"].values):
+        limits, peaks = (
+            values(array.isel(criterion=k).sel(occupancy=uses), "occupancy", "recurrence")
+            for array in judged.values()
+        )
+        colour, marker = COLOURS[1 + k % 5], MARKERS[1 + k % 6]
+        alike = len(uses) > 1 and np.array_equal(limits[0], limits[1], equal_nan=True)
+        for use, limit, fill in zip(uses[: 1 if alike else 2], limits, (colour, "w"), strict=False):
+            if np.isfinite(limit).any():
+                label = f"limit: {plain(title)}" + f", {use}" * (not alike)
+                ax.plot(years, limit, marker, color=colour, mfc=fill, ms=7, label=label)
+        own = np.where(abs(peaks - largest) > 0.01 * largest, peaks, np.nan)
+        if np.isfinite(own).any():
+            label = f"peak judged by {plain(title)}"
+            ax.plot(np.tile(years, len(own)), own.ravel(), "x", color=colour, label=label)
+
+
+def plot_climate_comfort(archive: xr.Dataset) -> Figure:
+    """Peak acceleration by storm passage against return period, with the comfort limits."""
+    _require_climate(archive)
+    figure, (ax,) = panels(1, 1, 4)
+    years, storm = archive["recurrence"].values, archive.sel(climate_method="storm", drop=True)
+    worst = storm["climate_resultant"].argmax("point")
+    largest, interval = (
+        storm[name].isel(point=worst).values / MILLI_G
+        for name in ("climate_resultant", "climate_resultant_interval")
+    )
+    name = "with dampers" if "climate_bare_resultant" in archive else "the building"
+    ax.plot(years, largest, "o-", color=COLOURS[0], ms=4, label=name, zorder=3)
+    ax.fill_between(years, *interval.T, color=COLOURS[0], alpha=0.15, linewidth=0)
+    ax.vlines(years, *interval.T, color=COLOURS[0], linewidth=1, label="90% interval")
+    if "climate_bare_resultant" in archive:
+        bare = storm["climate_bare_resultant"].max("point") / MILLI_G
+        ax.plot(years, bare, ".--", color="0.4", label="without dampers")
+    _draw_limits(ax, archive, largest)
+    ax.set(xscale="log", xlabel="Return period (years)")
+    ax.set_ylabel("Peak resultant acceleration (milli-g)")
+    if largest.min() > 0:
+        ax.set_yscale("log")
+        plain_log(ax.yaxis, (1, 1.5, 2, 3, 5, 7))
+    plain_log(ax.xaxis, (1,))
+    ax.set_xticks(years)
+    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 

@@ -10,7 +10,12 @@ import xarray as xr
 from .._errors import choose
 from ..archive import design_case, period_name, service_case
 from ._building_figure import plot_building
-from ._climate_figures import plot_climate, plot_climate_directions, plot_climate_effects
+from ._climate_figures import (
+    plot_climate,
+    plot_climate_comfort,
+    plot_climate_directions,
+    plot_climate_effects,
+)
 from ._images import Images
 from ._method import counted, limits, method
 from ._motion_figures import plot_peak_polar
@@ -70,6 +75,7 @@ def _whole_study(archive: xr.Dataset, image: Images) -> dict[str, str]:
     if "climate_speed" in archive:
         plots |= {
             "climate": plot_climate,
+            "comfort": plot_climate_comfort,
             "periods": plot_climate_effects,
             "directions": plot_climate_directions,
         }

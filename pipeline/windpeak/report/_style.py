@@ -47,7 +47,7 @@ def angle_axis(ax: Any, angles: Any, most: int = 9) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 1.5, 3, 4.5, 9, 10]))
 
 
-def plain_log(axis: Any, subs: tuple[int, ...] = (1, 2, 5)) -> None:
+def plain_log(axis: Any, subs: tuple[float, ...] = (1, 2, 5)) -> None:
     axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
