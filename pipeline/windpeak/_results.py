@@ -93,7 +93,8 @@ def results(*parts: xr.Dataset, labels: Any = None, **arrays: Values) -> xr.Data
         else:
             variables[name] = xr.Variable(dims[len(dims) - np.ndim(array) :], array)
     for part in parts:
-        variables = {n: part.variables[n] for n in part.data_vars if n in RESULTS} | variables
+        own, labelling = part.variables, set(part.coords)
+        variables = {n: own[n] for n in own if n in RESULTS and n not in labelling} | variables
     used = {dim for variable in variables.values() for dim in variable.dims}
     indexes: dict[Any, Any] = {}
     for source in (*parts, *(a for a in arrays.values() if isinstance(a, xr.DataArray))):

@@ -17,6 +17,7 @@ from support import (
 )
 from towers import DT, PRESSURE, WINDOWS, Study
 from windpeak import dynamics, loads, peaks
+from windpeak.dynamics import _ladder
 from windpeak.dynamics._dampers import coupled_response
 
 ROOF = {
@@ -208,3 +209,33 @@ def test_a_climates_storey_loads_mix_as_the_bare_towers_unless_they_are_damped(l
         for building in (bare, dynamics.with_dampers(bare, [ROOF]))
     )
     assert np.allclose(fitted, without, rtol=1e-3) == (not damped_loads)
+
+
+@pytest.mark.parametrize("at_once", [200, 150_000])
+def test_a_ladders_moments_are_the_integrals_of_the_coupled_spectra(monkeypatch, at_once):
+    monkeypatch.setattr(_ladder, "_BLOCK_VALUES", at_once)
+    bare = dynamics.building_model(as_structure(structure_tables(modes=4)), PLAN)
+    building, random = dynamics.with_dampers(bare, [ROOF, TANK]), np.random.default_rng(0)
+    edges, speeds = np.geomspace(1e-4, 0.06, 401), np.array([17.0, 40.0])
+    # Two effects, four modal loads and none on the dampers, each with a lag of its own.
+    terms = random.normal(size=(8, 5)) * np.exp(
+        60j * random.normal(size=(8, 1)) * edges[1:, None, None]
+    )
+    terms[:, -2:] = 0
+    power = terms[:, 2:] @ terms.conj().mT * np.diff(edges)[:, None, None]
+    banded = _ladder.BandedLoads(edges, power, np.zeros((2, 8, 8)), 1e-5, 100, 0)
+
+    for speed, found in zip(
+        speeds, _ladder.moments_by_speed(banded, building, speeds), strict=True
+    ):
+        steps = (np.arange(10) + 0.5) / 10
+        hertz = speed * (edges[:-1, None] + np.diff(edges)[:, None] * steps).ravel()
+        spectra, square = power.repeat(10, axis=0) / 10, (2 * np.pi * hertz[:, None, None]) ** 2
+        gain = coupled_response(building, hertz, np.eye(6))
+        moved = (gain @ spectra[..., 2:] @ gain.conj().mT).real
+        densities = -square * (gain @ spectra).real, square**2 * moved, moved
+        for moments, density in zip(found[:3], densities, strict=True):
+            for moment, order in zip(moments, (0, 2), strict=True):
+                expected = np.tensordot(hertz**order, density, 1)
+                size = abs(expected).max(axis=1, keepdims=True)
+                np.testing.assert_allclose(moment / size, expected / size, atol=0.02)

@@ -133,7 +133,7 @@ def coupled_response(structure: xr.Dataset, hertz: Array, loads: Array) -> Array
     count, w = structure.sizes["damper"], 2 * np.pi * hertz[:, None]
     bare = receptance(structure, hertz)
     shape, response = structure["damper_shape"].values, bare[..., None] * loads
-    travel = w**2 * bare[:, -count:] * structure.get("damper_on", xr.DataArray(1)).values
+    travel = w**2 * bare[:, -count:] * np.asarray(structure.get("damper_on", 1))
     stiffness = w**2 * (
         structure["damper_mass"].values * (1 + travel) + structure["damper_rigid_mass"].values
     )

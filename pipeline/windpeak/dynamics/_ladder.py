@@ -145,23 +145,28 @@ def _coupled_moments(loads: BandedLoads, structure: xr.Dataset, speeds: Array) -
     wide = np.geomspace(natural.min() / 2, max(high, natural.max()), 100)
     every = np.unique(np.r_[np.geomspace(low, wide[0], 20), wide, near[near > 0]])
     shares = [band_shares(loads, every, speed) for speed in speeds]
-    _, modes, channels = loads.power.shape
-    powers = loads.power.reshape(len(loads.power), -1)
+    bands, modes, channels = loads.power.shape
+    loaded = modes - structure.sizes["damper"]  # the wind does not act on a damper
+    power = loads.power[:, :loaded]
+    modal = np.ascontiguousarray(power[..., -modes:][..., :loaded]).reshape(bands, -1).view(float)
+    parts = np.stack([power.real, -power.imag], axis=2)  # for the real part of a product
     sums = [np.zeros((len(speeds), len(_ORDERS), modes, n)) for n in (channels, modes, modes)]
     cross, acceleration, displacement = sums
-    count = max(8, 2 * _BLOCK_VALUES // (modes * channels))
+    count = max(8, 2 * _BLOCK_VALUES // (modes * loaded))
     for block in (slice(at, at + count) for at in range(0, len(every), count)):
         hertz = every[block]
         square, orders = (2 * np.pi * hertz) ** 2, hertz ** _ORDERS[:, None]
-        gain = coupled_response(structure, hertz, np.eye(modes))
-        passed = ((orders * -square)[..., None, None] * gain).transpose(0, 2, 1, 3)
-        passed = passed.reshape(len(_ORDERS) * modes, -1)
-        passed = np.hstack([passed.real, -passed.imag])
-        for i, share in enumerate(shares):
-            power = (share[block] @ powers.view(float)).view(complex).reshape(-1, modes, channels)
-            moved = (gain @ power[..., -modes:] @ gain.conj().mT).real
-            parts = np.array([power.real, power.imag]).reshape(-1, channels)
-            cross[i] += (passed @ parts).reshape(-1, modes, channels)
+        gain = np.ascontiguousarray(coupled_response(structure, hertz, np.eye(modes, loaded)))
+        passed = (-square * orders).T[..., None, None] * gain[:, None]
+        passed = np.ascontiguousarray(passed).reshape(len(hertz), -1).view(float)
+        for i, share in enumerate(whole[block] for whole in shares):
+            if not share.nnz:
+                continue
+            reached = slice(share.indices.min(), share.indices.max() + 1)
+            by_band = (share.T @ passed)[reached].reshape(-1, len(_ORDERS), modes, loaded, 2)
+            cross[i] += np.tensordot(by_band, parts[reached], ((0, 3, 4), (0, 1, 2)))
+            spectra = (share @ modal).view(complex).reshape(-1, loaded, loaded)
+            moved = (gain @ spectra).view(float) @ gain.view(float).mT  # the real part of G·S·Gᴴ
             acceleration[i] += np.tensordot(orders * square**2, moved, 1)
             displacement[i] += np.tensordot(orders, moved, 1)
     return sums

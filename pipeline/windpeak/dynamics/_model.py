@@ -15,7 +15,8 @@ from ..loads import level_places, shape_array
 
 
 def _floor_inertia(structure: xr.Dataset) -> Array:
-    masses = np.column_stack([structure[name].values for name in ("mass", "mass", "inertia")])
+    mass, inertia = (structure.variables[name].values for name in ("mass", "inertia"))
+    masses = np.column_stack([mass, mass, inertia])
     return shape_array(structure) * masses
 
 
