@@ -90,6 +90,7 @@ def plot_peak_comparison(
                 peak.sel({dim: method}),
                 label=in_words(method),
                 markersize=3.5,
+                markevery=-(-len(angle) // 24),
                 linewidth=1.1,
                 **style,
             )

@@ -52,7 +52,8 @@ def plot_pressure_map(
     """
     if "cladding_pressure" not in archive:
         raise InputError("This archive is from a base balance, and has no pressures to map.")
-    chosen = one_case(archive, case or design_case(archive))
+    by_tap = [name for name, variable in archive.variables.items() if "tap" in variable.dims]
+    chosen = one_case(archive[by_tap], case or design_case(archive))
     chosen = chosen.isel(tap=chosen["tap_wall"].values >= 0)
     chosen = chosen.isel(cladding_method=0, missing_dims="ignore")
     length, pressure = unit(archive, "m"), unit(archive, "Pa")
@@ -81,9 +82,9 @@ def plot_pressure_map(
     for ax, (title, value, colours, norm, label) in zip(axes, maps, strict=True):
         ax.grid(False)
         if "tap_cell_s" in chosen:
-            cells = np.stack([across, chosen["tap_cell_z"].values], axis=-1)
+            cells: Any = np.stack([across, chosen["tap_cell_z"].values], axis=-1)
             drawn = PolyCollection(
-                list(cells), array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
+                cells, array=value, cmap=colours, norm=norm, edgecolors="face", linewidths=0.2
             )
             ax.add_collection(drawn)
             dots(ax, s, z, 1.1, color="0.25")

@@ -51,8 +51,9 @@ def _column(column: pd.Series, style: int) -> tuple[str, Array]:
     codes, distinct = pd.factorize(numbers, use_na_sentinel=False)
     if 2 * len(distinct) > len(numbers) and np.isfinite(distinct).all():
         return template, numbers
-    cells = [template % value if math.isfinite(value) else "<c/>" for value in distinct.tolist()]
-    return "%s", np.array(cells, object)[codes]
+    cells = np.array([*map(template.__mod__, distinct.tolist())], object)
+    cells[~np.isfinite(distinct)] = "<c/>"
+    return "%s", cells[codes]
 
 
 def _rows(frame: pd.DataFrame, first: int, styles: list[int]) -> Iterator[bytes]:
