@@ -9,24 +9,43 @@ from towers import Study
 from windpeak import report
 from windpeak.synthetic import prism_pressures
 
+FACTORS = ("frequency_factor", "mass_factor")
+
 
 def test_a_cases_factors_are_the_scaled_tables(tmp_path):
     study = Study(tmp_path, "stepped", [30], floors=4)
     study.keys["case"][0] |= {"frequency_factor": 1.2, "mass_factor": 0.8, "return_period": 1}
+    study.keys |= {"sensitivity": {}, "aerodynamic_damping": {"along": True}, "estimate": {}}
+    study.keys["effect"] = [{"name": "a", "unit": "N", "terms": [{"load": "My", "factor": 2.0}]}]
     found = study.run()
     study.keys["case"][0] |= {"frequency_factor": 1, "mass_factor": 1}
     study.tables["modes"]["frequency"] *= 1.2
     study.tables["floors"][["mass", "inertia"]] *= 0.8
     expected = study.run()
-    for name in (
-        "resultant_peak",
-        "storey_response_peak",
-        "drift_peak",
-        "comfort_margin",
-        "drift_steady_envelope",
-        "base_response_steady_envelope",
-    ):
-        xr.testing.assert_allclose(found[name], expected[name], rtol=1e-4)
+    np.testing.assert_allclose(found.frequency, expected.frequency)
+    for name, array in expected.items():
+        if "case" in array.dims and array.dtype.kind == "f" and name not in FACTORS:
+            round_off = 1e-6 * np.nanmax(abs(array.values), initial=0)
+            np.testing.assert_allclose(found[name], array, 1e-4, round_off, err_msg=name)
+
+
+def test_cases_of_other_frequencies_share_one_true_axis_and_are_reported_with_their_own(tmp_path):
+    lab, factors = Lab(tmp_path, angles=[0], modes=1, damping=0.01), np.array([0.6, 1, 2.5])
+    lab.keys["case"] = [
+        {"name": f"by {factor}", "wind_speed": 40.0, "frequency_factor": factor}
+        for factor in factors.tolist()
+    ]
+    archive, hertz = lab.run(), factors * lab.tables["modes"].frequency.item()
+    spectra = archive.acceleration_spectrum.sum(["angle", "point", "component"])
+    np.testing.assert_allclose(spectra.idxmax("frequency"), hertz, rtol=0.02)
+    # Near each case's resonance a finer grid shares the lines' power a little differently among
+    # neighbouring bands. So the wind's variance is compared, and its spectrum below them all.
+    wind = archive.base_load_spectrum.values
+    for same in (wind @ archive.frequency.values, wind[..., archive.frequency < hertz[0] / 2]):
+        np.testing.assert_allclose(same, same[[1, 1, 1]], rtol=1e-6)
+    np.testing.assert_allclose(report.tables(archive)["Modes"]["frequency (Hz)"], hertz)
+    marked = report.plot_spectra(archive, "by 2.5").axes[1].lines[-1].get_xdata()
+    np.testing.assert_allclose(marked, hertz[2])
 
 
 def test_what_the_sensitivity_says_would_pass_does(tmp_path):

@@ -10,6 +10,7 @@ from ._floor_loads import (
     write_floor_loads,
 )
 from ._select import (
+    case_frequencies,
     design_case,
     governing,
     occupancies,

@@ -39,6 +39,11 @@ def one_case(archive: xr.Dataset, case: str) -> xr.Dataset:
     return archive.sel(case=case)
 
 
+def case_frequencies(archive: xr.Dataset) -> xr.DataArray:
+    """The natural frequencies, with each case's factor on them. The first release had none."""
+    return archive["natural_frequency"] * archive.get("frequency_factor", 1)
+
+
 def governing(case: xr.Dataset, angle: float | None = None, point: str | None = None) -> xr.Dataset:
     """One case at the angle and point given, or else those of its largest observed resultant."""
     for name, label in (("angle", angle), ("point", point)):

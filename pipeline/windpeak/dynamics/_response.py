@@ -1,6 +1,6 @@
 """The spectra of the building's response to one run at one wind speed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ from .._labels import ACTIONS, BASE_LOADS
 from .._results import averaged, declare, intermediate
 from ..loads import shape_array, wind_axes
 from ._excitation import Forcing
+from ._model import Case, case_building
 from ._spectra import band_means, band_spectra, line_bands, moment_weights, smooth_spectra
 from ._spectral import (
     effect_parts,
@@ -51,8 +52,9 @@ declare(
 )
 
 
-def stored_frequencies(building: xr.Dataset) -> Array:
-    natural = building["natural_frequency"].values
+def stored_frequencies(building: xr.Dataset, cases: Sequence[Case]) -> Array:
+    """One axis for the spectra of all the `cases`, whatever their factors on the frequencies."""
+    natural = np.array([case_building(c, building)["natural_frequency"].values for c in cases])
     return np.geomspace(natural.min() / 50, 2 * natural.max(), _STORED_LINES)
 
 
@@ -89,10 +91,10 @@ def smooth_point_spectra(wind: Forcing) -> xr.DataArray:
     return xr.concat(parts, "frequency").drop_duplicates("frequency")
 
 
-def spectral_response(wind: Forcing, upper: float | None) -> Arrays:
-    """Spectral moments, to the `upper` frequency, of the motions and of the actions."""
+def spectral_response(wind: Forcing, upper: float | None, stored: Array) -> Arrays:
+    """Moments of the motions and actions to the `upper` frequency, and the `stored` spectra."""
     building, excitation = wind.building, wind.excitation
-    points, stored = building["point_shape"].values, stored_frequencies(building)
+    points = building["point_shape"].values
     downwind = shape_array(building)[:, -1, :2] @ wind_axes(excitation.heading)[0]
     shapes = np.vstack([points.reshape(-1, len(downwind)), downwind])
     inertia = excitation.inertia[: len(ACTIONS)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Arrays
+from .._arrays import Array, Arrays
 from .._errors import located, warn
 from .._results import (
     BY_MODE,
@@ -131,9 +131,9 @@ def _in_wind(
     return wind, added
 
 
-def _solved(wind: Forcing, analysis: Analysis, run: int) -> Arrays:
+def _solved(wind: Forcing, analysis: Analysis, run: int, stored: Array) -> Arrays:
     building, duration = wind.building, analysis.peak_duration
-    found = spectral_response(wind, analysis.upper_frequency)
+    found = spectral_response(wind, analysis.upper_frequency, stored)
     motion = Motion(wind, analysis.samples_per_period)
     edges = window_edges(motion.samples * motion.finer, motion.dt / motion.finer, analysis._window)
     windows = Windows(edges, duration / analysis._window)
@@ -190,12 +190,13 @@ def measure_response(
     """
     settings, excitation = Analysis(**analysis), excite(aerodynamics, building)
     by_case, steady = {}, Steady(excitation, building, aerodynamic) if solve else None
+    stored = stored_frequencies(building, cases)
     for case in cases:
         wind, added = _in_wind(excitation, building, case, aerodynamic)
         found = _conditions(aerodynamics, building, case, settings._window) | added
         if steady is not None:
             rung = steady.solve(case, settings.peak_duration)
-            found |= _solved(wind, settings, run)
+            found |= _solved(wind, settings, run, stored)
             found |= {f"steady_{name}": rung[name][0] for name in ("swing", "error")}
             if sensitivity:
                 found["varied_swing"] = steady.sensitivity(case, settings.peak_duration)
@@ -208,9 +209,7 @@ def measure_response(
     if solve and settings.histories:
         history = floor_load_history(aerodynamics, building).astype(np.float32)
         parts.append(results(floor_load_history=history))
-    response = results(
-        *parts, labels={**building.indexes, "frequency": stored_frequencies(building)}
-    )
+    response = results(*parts, labels={**building.indexes, "frequency": stored})
     response.attrs["analysis"] = settings.model_dump()
     return response
 

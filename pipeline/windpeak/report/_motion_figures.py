@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from .._constants import MILLI_G
-from ..archive import governing, occupancies, one_case, service_case
+from ..archive import case_frequencies, governing, occupancies, one_case, service_case
 from ._style import COLOURS, LINES, MARKERS, angle_axis, dots, legend, panels, plain, plain_log
 from ._words import in_words, number
 
@@ -123,7 +123,7 @@ def plot_spectra(
     """Spectra of the applied base moments and of acceleration, with the modes marked."""
     chosen = governing(one_case(archive, case or service_case(archive)), angle, point)
     figure, (left, right) = panels(1, 2, 3.8)
-    frequency = chosen["frequency"].values
+    frequency, natural = chosen["frequency"].values, case_frequencies(chosen).values
     measured = frequency < 0.98 * float(chosen["upper_frequency"])
 
     def draw(ax: Any, curves: dict[str, np.ndarray], smoothing: int, label: str) -> None:
@@ -140,9 +140,7 @@ def plot_spectra(
             ax.set_ylim(top * 1e-5, top * 5)
             ax.legend(loc="lower left")
         named = [0.0, 0.0]  # the last frequency to have its mode's name, in each of two rows
-        for i, (mode, hertz) in enumerate(
-            zip(chosen["mode"].values, chosen["natural_frequency"].values, strict=True)
-        ):
+        for i, (mode, hertz) in enumerate(zip(chosen["mode"].values, natural, strict=True)):
             ax.axvline(hertz, color="0.45", linewidth=0.7, zorder=1)
             if 1 / 1.25 < named[i % 2] / hertz < 1.25:
                 continue
@@ -163,7 +161,7 @@ def plot_spectra(
         c: chosen["acceleration_spectrum"].sel(component=c).values / MILLI_G**2 for c in "xy"
     }
     draw(right, motions, 1, "Acceleration spectrum (milli-g²/Hz)")
-    right.set_xlim(left=chosen["natural_frequency"].min().item() / 5)
+    right.set_xlim(left=natural.min() / 5)
     plain_log(left.xaxis, (1, 3))
     plain_log(right.xaxis)
     for ax in (left, right):

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from .._constants import MILLI_G
+from ..archive import case_frequencies
 from ._climate_tables import climate_tables, steady_tables
 from ._frames import (
     base_load_columns,
@@ -105,7 +106,8 @@ def input_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
         if name in a and (a[name] != 1).any():
             cases[name.replace("_", " ")] = a[name]
     cases["fewest windows"] = a["window_count"].min("angle")
-    modes = {"frequency (Hz)": a["natural_frequency"], "damping (%)": 100 * a["damping"]}
+    modes = {"frequency (Hz)": case_frequencies(a).transpose("mode", ...)}
+    modes["damping (%)"] = 100 * a["damping"]
     if "lost_share" in a:
         modes["lost in condensing (%)"] = 100 * a["lost_share"]
     floors = {
