@@ -9,6 +9,7 @@ from judge import mean_extremes
 from support import PLAN, TRAVEL, Lab, as_structure, as_taps
 from towers import Study
 from windpeak import climate, dynamics, loads, peaks, report
+from windpeak.report._method import code_remark, method
 from windpeak.synthetic import prism_pressures
 
 ANGLES = range(0, 360, 30)
@@ -106,6 +107,8 @@ def test_the_report(one_way, tmp_path):
     net = page.split("The strongest pressures, net of internal pressure")[1].split("</table>")[0]
     highest = archive.climate_cladding_net_pressure[-1, 0, :, 0].max().item()
     assert f">{float(f'{highest:.3g}'):,.0f}<" in net
+    panel = page.split("Panels, by strongest suction")[1].split("</table>")[0]
+    assert panel.count(">max<") == panel.count(">min<") == 1
     table = report.tables(archive)["Climate base loads"].query("load == 'Mx' and extreme == 'min'")
     np.testing.assert_allclose(
         1e3 * table["storm passage"], archive.climate_base_response[:, 0, 2, 1]
@@ -152,6 +155,10 @@ def test_turning_the_building_and_north_together_and_holding_to_a_code(tmp_path)
     held = found.climate_base_response.sel(climate_method="storm", load=["Fy", "My", "Mz"])
     expected = storm.climate_base_response.sel(load=["Fx", "Mx", "Mz"]).values
     np.testing.assert_allclose(held, 1.6 * expected, rtol=1e-4)
+    assert "From the 1-year wind up, the structural loads and load cases are 1.60" in code_remark(
+        found
+    )
+    assert not code_remark(plain)
 
 
 def test_through_vortex_resonance(tmp_path):
@@ -271,6 +278,23 @@ def test_comfort_is_by_the_points_own_mix_of_modes_and_the_criterions_duration(t
     hour, own = root + 0.5772 / root
     lengthened = archive.climate_comfort_peak / archive.climate_resultant[0, 0]
     assert lengthened.item() == pytest.approx(hour / own, rel=0.05)
+
+
+def test_the_method_names_what_was_done_to_the_climate(one_way):
+    keys = "[climate]\nrotation = 15\ndamping = 0.03\n"
+    keys += "code_speed = { speed = 44.704, return_period = 50 }"
+    changed = report.with_units(one_way[1].assign_attrs(campaign=keys), "us")
+    plain, other = (dict(method(archive))["Climate"] for archive in (one_way[1], changed))
+    for said in ("50-year one is the code's 100 mph", "up to 15° either way", "3% of critical"):
+        assert said in other and said not in plain
+
+
+@pytest.mark.parametrize("plot", [report.plot_climate_effects, report.plot_climate_comfort])
+def test_a_single_return_period_is_inside_each_panel(one_way, plot):
+    for ax in plot(one_way[1].sel(recurrence=[50])).axes:
+        (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
+        assert 25 < left < 50 < right < 100
+        assert low <= ax.lines[0].get_ydata()[0] < high
 
 
 def drawn(figure):

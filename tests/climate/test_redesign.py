@@ -42,6 +42,9 @@ def test_a_tower_that_fails_passes_with_the_dampers_found_from_its_floor_loads(t
     np.testing.assert_allclose(archive.climate_base_response, bare.climate_base_response, rtol=1e-3)
     assert "scaled to the climate's verdict" in plot_sensitivity(archive).get_suptitle()
     page = write_report(archive, tmp_path)[0].read_text(encoding="utf-8")
+    notes = " ".join(pd.read_excel(tmp_path / "tables.xlsx", "Read me").note)
+    assert "COUNT ON THE DAMPERS: 1-year speed." in notes
+    assert '"Climate", the loads, load cases and drift are without dampers' in notes
     assert all(text in page for text in ("<strong>Passes", "without dampers", "<h3>Dampers"))
     assert "It counts on the dampers" not in page
     assert "The accelerations count on the dampers; the loads and drift do not" in page

@@ -102,7 +102,9 @@ def test_the_method_is_what_the_run_did(customary, tmp_path):
     lab = Lab(tmp_path, angles=[0], modes=2, damping=0.01)
     lab.keys |= {"health": {"failed": ["T001"]}, "tubing": {"length": 0.5, "diameter": 0.0014}}
     lab.keys |= {"design": {"peaks": "predicted"}, "cladding": {"internal": 0.2}}
-    plain, other = words(customary[0]), words(report.write_report(lab.run(), tmp_path)[0])
+    lab.keys["comfort"], lab.keys["case"][0]["mass_factor"] = {"method": "srss"}, 1.25
+    page, book = report.write_report(archive := lab.run(), tmp_path)
+    plain, other = words(customary[0]), words(page)
     for in_plain, in_other in (
         ("No tap had to be replaced", "1 faulty tap had to be replaced"),
         ("were not corrected for the tubes", "were corrected for the tubes"),
@@ -115,6 +117,14 @@ def test_the_method_is_what_the_run_did(customary, tmp_path):
         assert in_other in other and in_other not in plain
     assert "no internal pressure is added" in plain
     assert "no internal pressure is added" not in other
+    for said in ('"root sum of squares"', "1.25 times the floors' masses", "coefficient, of 0.2."):
+        assert said in other and said not in plain
+        assert said in " ".join(sheet(book, "Read me").note)
+    # What is called observed is so, though the design peaks are predicted.
+    highest = archive.base_response_window_peak.sel(extreme="max").mean("window").values.ravel()
+    steady = sheet(book, "Steady base loads").query("extreme == 'max'")
+    np.testing.assert_allclose(1e3 * steady.observed, highest, rtol=1e-6)
+    assert not np.allclose(highest, archive.base_response_envelope[..., 0], rtol=0.01)
 
 
 def test_the_drawing_has_the_towers_shape_and_the_winds_sense(tmp_path):
@@ -145,7 +155,9 @@ def test_the_headline_is_the_worst_whichever_case_opens_and_owns_up_to_dampers(l
     damper = {"name": "roof", "mass": 1e5, "frequency": 0.3, "damping": 0.1, "direction": 0.0}
     lab.keys["damper"] = [damper | {"x": 0.0, "y": 0.0}]
     lab.keys["case"].append({"name": "breeze", "wind_speed": 15.0, "dampers": False})
-    text = words(report.write_report(lab.run(), lab.folder, case="breeze")[0])
+    page, book = report.write_report(lab.run(), lab.folder, case="breeze")
+    text = words(page)
+    assert "COUNT ON THE DAMPERS: design. " in " ".join(sheet(book, "Read me").note)
     assert "(design). It counts on the dampers." in text
     assert "loads for breeze" in text
     assert text.count("count on the dampers working") == 1

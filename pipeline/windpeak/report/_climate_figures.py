@@ -123,6 +123,12 @@ def _headlines(archive: xr.Dataset) -> dict[str, tuple[xr.DataArray, xr.DataArra
     return headlines
 
 
+def _period_axis(ax: Any, years: Array) -> None:
+    ax.set(xscale="log", xlim=(years[0] / 1.3, years[-1] * 1.3))  # there may be only one
+    plain_log(ax.xaxis, (1,))
+    ax.set_xticks(years)
+
+
 def plot_climate_effects(archive: xr.Dataset) -> Figure:
     """Base loads and acceleration against return period, by the three methods."""
     _require_climate(archive)
@@ -135,9 +141,8 @@ def plot_climate_effects(archive: xr.Dataset) -> Figure:
         for i, (method, name) in enumerate(METHOD_NAMES.items()):
             style = {"color": COLOURS[i], "marker": MARKERS[i], "linestyle": LINES[i], "ms": 4}
             ax.plot(years, size.sel(climate_method=method), label=name, **style)
-        ax.set(xscale="log", ylabel=label, ylim=(0, None))
-        plain_log(ax.xaxis, (1,))
-        ax.set_xticks(years)
+        ax.set(ylabel=label, ylim=(0, 1.05 * max(size.values.max(), bounds.max()) or None))
+        _period_axis(ax, years)
         thousands(ax.yaxis, 5)
     for ax in axes[3:]:
         ax.set_xlabel("Return period (years)")
@@ -184,13 +189,11 @@ def plot_climate_comfort(archive: xr.Dataset) -> Figure:
         bare = storm["climate_bare_resultant"].max("point") / MILLI_G
         ax.plot(years, bare, ".--", color="0.4", label="without dampers")
     _draw_limits(ax, archive, largest)
-    ax.set(xscale="log", xlabel="Return period (years)")
-    ax.set_ylabel("Peak resultant acceleration (milli-g)")
+    ax.set(xlabel="Return period (years)", ylabel="Peak resultant acceleration (milli-g)")
     if largest.min() > 0:
         ax.set_yscale("log")
         plain_log(ax.yaxis, (1, 1.5, 2, 3, 5, 7))
-    plain_log(ax.xaxis, (1,))
-    ax.set_xticks(years)
+    _period_axis(ax, years)
     ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 

@@ -18,7 +18,10 @@ def steady_tables(archive: xr.Dataset) -> dict[str, pd.DataFrame]:
         return {}
     loads = {"steady": archive["base_response_steady_envelope"] / 1e3}
     loads |= _bounds(archive["base_response_steady_interval"] / 1e3)
-    loads |= {"observed": archive["base_response_envelope"] / 1e3, "unit": kilo_units(archive)}
+    # Not the design envelope, which may be a predicted one.
+    outward = xr.DataArray([1, -1], dims="extreme")
+    observed = (outward * archive["base_response_window_peak"].mean("window")).max("angle")
+    loads |= {"observed": outward * observed / 1e3, "unit": kilo_units(archive)}
     motion = {"steady (milli-g)": archive["resultant_steady_envelope"] / MILLI_G}
     motion |= _bounds(archive["resultant_steady_interval"] / MILLI_G, " (milli-g)")
     motion["observed (milli-g)"] = (

@@ -10,7 +10,9 @@ import xarray as xr
 
 from .._arrays import largest_gap
 from .._errors import listing
-from ._words import exact, number
+from ..archive import case_frequencies, period_name
+from ._units import unit
+from ._words import exact, in_words, number
 
 
 def _span(values: Any, digits: int = 3) -> str:
@@ -69,10 +71,12 @@ def _loads(archive: xr.Dataset) -> str:
 def _response(archive: xr.Dataset) -> str:
     text = (
         f"The response of {counted(archive.sizes['mode'], 'mode')}, at "
-        f"{_span(archive['natural_frequency'].values)} Hz with "
+        f"{_span(case_frequencies(archive).values)} Hz with "
         f"{_span(100 * archive['damping'].values)}% of critical damping, was solved through each "
         "record. Loads on the structure include its inertia."
     )
+    if (archive.get("mass_factor", xr.DataArray(1)) != 1).any():
+        text += f" The cases have {_span(archive['mass_factor'].values)} times the floors' masses."
     if "damper" in archive.dims:
         off = archive["case"].values[archive["dampers_on"].values == 0]
         text += f" The modes are coupled to {counted(archive.sizes['damper'], 'damper')}"
@@ -95,13 +99,27 @@ def _peaks(archive: xr.Dataset) -> str:
     )
     if archive.attrs["design_peaks"] == "observed":
         return text + "At a fixed speed, design loads are the peaks observed in them."
-    return text + "At a fixed speed, design loads are predicted by Davenport's peak factor."
+    text += "At a fixed speed, design loads are predicted by Davenport's peak factor; "
+    return (
+        text + f"drift{' and named effects are' if 'effect' in archive.dims else ' is'} observed."
+    )
 
 
-def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
-    yield "Loads", _loads(archive)
-    yield "Response", _response(archive)
-    yield "Peaks", _peaks(archive)
+def _comfort(archive: xr.Dataset) -> str:
+    durations = archive.get("criterion_duration", xr.DataArray(archive.attrs["peak_duration"]))
+    text = (
+        f"Each criterion is held against the peak in its own time ({_span(durations.values, 5)} s)"
+    )
+    if (method := archive.attrs["comfort_method"]) == "observed":
+        return text + "."
+    return (
+        f'{text}. At a fixed speed, that peak is by the method "{in_words(method)}", and may '
+        "differ from the observed one that the summary gives."
+    )
+
+
+def _climate(archive: xr.Dataset) -> str:
+    text = "The design speeds that were given for each direction were applied."
     if "storm_speed" in archive:
         kinds = np.unique(archive["storm_type"].values)
         years = archive["storm_recurrence"].max()
@@ -109,25 +127,64 @@ def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
         record = f"about {0.56 * years.item():,.0f} years of wind"
         if len(kinds) > 1:
             record += f", of {len(kinds)} kinds,"
-        yield (
-            "Climate",
+        text = (
             f"Each storm in {record} was passed over the building from its own directions, with "
             "peaks from smoothed spectra. A return period is the mean time between storms that "
-            "pass the value.",
+            "pass the value."
         )
-    elif "climate_speed" in archive:
-        yield "Climate", "The design speeds that were given for each direction were applied."
-    if (archive.get("climate_code_factor", xr.DataArray(1)) > 1).any():
-        factor = number(archive["climate_code_factor"].max().item())
-        yield "Code", f"Structural loads were raised by {factor} times, to meet the code's moments."
+    keys, speed = _campaign(archive).get("climate", {}), unit(archive, "m/s")
+    if code := keys.get("code_speed"):
+        text += (
+            " Every speed, in the figures too, was first scaled so that the "
+            f"{exact(code['return_period'])}-year one is the code's "
+            f"{number(float(code['speed']) / speed.size)} {speed.name}."
+        )
+    if rotation := keys.get("rotation"):
+        text += (
+            f" Loads and cladding pressures are the worst with the climate turned up to "
+            f"{exact(rotation)}° either way; motion and drift are for north as it was given."
+        )
+    if (damping := keys.get("damping")) is not None:
+        text += f" The damping is {_span(100 * np.asarray(damping, float))}% of critical."
+    return text
+
+
+def code_remark(archive: xr.Dataset) -> str:
+    """What holding the climate's loads to a code's moments has done, if anything."""
+    factor = archive.get("climate_code_factor", xr.DataArray(1))
+    if not (factor > 1).any():
+        return ""
+    years = archive["recurrence"].values[factor.values > 1].min()
+    return (
+        f"From the {period_name(years)} up, the structural loads and load cases are "
+        f"{number(factor.max().item())} times the wind's own, to meet the code's moments. Drift, "
+        "accelerations and cladding are not raised."
+    )
+
+
+def _cladding(archive: xr.Dataset) -> str:
+    facts, averaged = archive.attrs, archive.attrs["cladding_averaging_time"]
+    text = (
+        f"Pressures have a {100 * facts['cladding_probability']:g}% chance of not being passed "
+        f"in {exact(facts['cladding_duration'])} s, by a Gumbel fit to each tap's extremes"
+        + (f", averaged over {averaged:g} s." if averaged else ".")
+    )
+    if "internal_cp" in archive and (inside := archive["internal_cp"].to_series().dropna()).size:
+        text += f" Net pressures take the worse internal pressure coefficient, of {_span(inside)}."
+    return text
+
+
+def method(archive: xr.Dataset) -> Iterator[tuple[str, str]]:
+    yield "Loads", _loads(archive)
+    yield "Response", _response(archive)
+    yield "Peaks", _peaks(archive)
+    yield "Comfort", _comfort(archive)
+    if "climate_speed" in archive:
+        yield "Climate", _climate(archive)
+    if remark := code_remark(archive):
+        yield "Code", f"{remark} The two simpler methods each have a factor of their own."
     if "cladding_pressure" in archive:
-        facts, averaged = archive.attrs, archive.attrs["cladding_averaging_time"]
-        yield (
-            "Cladding",
-            f"Pressures have a {100 * facts['cladding_probability']:g}% chance of not being passed "
-            f"in {exact(facts['cladding_duration'])} s, by a Gumbel fit to each tap's extremes"
-            + (f", averaged over {averaged:g} s." if averaged else "."),
-        )
+        yield "Cladding", _cladding(archive)
 
 
 def limits(archive: xr.Dataset) -> Iterator[str]:

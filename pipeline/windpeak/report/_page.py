@@ -17,7 +17,7 @@ from ._climate_figures import (
     plot_climate_effects,
 )
 from ._images import Images
-from ._method import counted, limits, method
+from ._method import code_remark, counted, limits, method
 from ._motion_figures import plot_peak_polar
 from ._summary import comfort_rows, verdict
 from ._units import unit
@@ -135,6 +135,7 @@ def render_page(archive: xr.Dataset, tables: dict[str, pd.DataFrame], case: str 
         needed=_needed(archive),
         off_centre=_off_centre(archive),
         axis=archive["torsion_axis"].values / unit(archive, "m").size,
+        code_remark=code_remark(archive),
         method=list(method(archive)),
         limits=list(limits(archive)),
         tables=tables,

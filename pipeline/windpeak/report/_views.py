@@ -141,6 +141,11 @@ def case_views(archive: xr.Dataset, tables: Tables, image: Images) -> list[View]
     return [views[i] for i in sorted(views)]
 
 
+def _strongest_by_storm(frame: pd.DataFrame, count: int, extreme: str) -> pd.DataFrame:
+    own = frame[frame["extreme"] == extreme].drop(columns="extreme")
+    return (own.nsmallest if extreme == "min" else own.nlargest)(count, "storm passage")
+
+
 def _period_tables(years: float, tables: Tables) -> Tables:
     titles = {
         "envelope": "base loads",
@@ -160,10 +165,11 @@ def _period_tables(years: float, tables: Tables) -> Tables:
         own[key] = own[key].merge(places, on="tap")
     for key, pressures in (("cladding", "pressures"), ("net", "net pressures")):
         if key in own:
-            own[pressures] = own[key].nlargest(_PRESSURES, "storm passage").drop(columns="extreme")
-    for key, count in (("cladding", _SUCTIONS), ("net", _SUCTIONS), ("panels", _MOST_ROWS)):
-        if key in own:
-            own[key] = own[key].nsmallest(count, "storm passage").drop(columns="extreme")
+            own[pressures] = _strongest_by_storm(own[key], _PRESSURES, "max")
+            own[key] = _strongest_by_storm(own[key], _SUCTIONS, "min")
+    if "panels" in own:
+        chosen = _strongest_by_storm(own["panels"], _MOST_ROWS // 2, "min")["panel"]
+        own["panels"] = own["panels"].set_index("panel").loc[chosen].reset_index()
     return own
 
 

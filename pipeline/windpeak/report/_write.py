@@ -14,6 +14,7 @@ import xarray as xr
 
 from ..archive import check_format, open_archive
 from ..files import is_ours, remember, replacing, spare, starts_with_marks
+from ._notes import notes
 from ._page import render_page
 from ._tables import tables
 from ._units import with_units
@@ -88,7 +89,10 @@ def write_report(
     archive = with_units(archive, units)
     frames = tables(archive, diaphragm)
     about = {name: str(value) for name, value in archive.attrs.items() if name != "campaign"}
-    frames = {"About": pd.DataFrame({"item": list(about), "value": list(about.values())})} | frames
+    frames = {
+        "About": pd.DataFrame({"item": list(about), "value": list(about.values())}),
+        "Read me": pd.DataFrame(notes(archive), columns=["subject", "note"]),
+    } | frames
     if archive.attrs["status"] != "complete":
         frames = {"INCOMPLETE": frames["Warnings"].query("code == 'incomplete'")} | frames
     main, sheets = report_files(Path(folder)), {}
