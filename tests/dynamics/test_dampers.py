@@ -167,6 +167,29 @@ def test_a_tuned_mass_and_a_tank_on_the_stepped_tower(tmp_path):
     assert (found.acceleration_std / bare.acceleration_std).min() < 0.9  # far more than 1%
 
 
+def test_each_case_is_designed_as_the_building_that_it_stands_for(lab):
+    lab.keys["analysis"]["crossing_rate"] = "first_mode"
+    wind, low = lab.keys["case"][0], 0.8 * lab.tables["modes"].frequency[0]
+    bare = lab.run()
+    lab.keys["damper"] = [ROOF | {"mass": 3e5, "frequency": low}]
+    lab.keys["case"] = [
+        wind,
+        wind | {"name": "off", "dampers": False},
+        wind | {"name": "other", "mass_factor": 1.5, "frequency_factor": 0.7},
+    ]
+    together, lab.keys["case"] = lab.run(), [wind]
+    lab.tables["floors"][["mass", "inertia"]] *= 1.5
+    lab.tables["modes"]["frequency"] *= 0.7
+    for name, alone in (("off", bare), ("other", lab.run())):
+        found, expected = together.sel(case=name), alone.squeeze("case")
+        size = abs(expected.static_load).max().item()
+        np.testing.assert_allclose(found.static_load, expected.static_load, atol=1e-4 * size)
+        factors = [
+            a.acceleration_peak_factor.sel(peak_method="davenport") for a in (found, expected)
+        ]
+        np.testing.assert_allclose(*factors, rtol=1e-9)
+
+
 def test_a_damper_of_no_mass_changes_nothing(lab):
     bare = lab.run()
     lab.keys["damper"] = [ROOF | {"mass": 0}]

@@ -1,6 +1,7 @@
 """Design peaks as loads up the height: each angle's static loads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from .._arrays import ratio
 from .._labels import WIND_MOMENTS
 from .._results import BY_DOF, SIGNED, declare, results
+from ..dynamics import Case, case_building
 from ..loads import wind_axes
 from ._static import background_load, base_moment_loads, resonant_load, share_peak
 
@@ -47,14 +49,29 @@ def std_and_factor(effect: xr.Dataset, part: str) -> tuple[xr.DataArray, xr.Data
     return effect["spectral_std"].sel(part=part, drop=True), factor
 
 
-def static_loads(response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset) -> xr.Dataset:
-    """For each direction's design peak, a load in mean, background and resonant parts."""
+def _by_direction(data: Any) -> Any:
+    return data.sel(action=_DIRECTIONS).rename(action="direction")
 
-    def by_direction(data: Any) -> Any:
-        return data.sel(action=_DIRECTIONS).rename(action="direction")
 
-    actions, axes = by_direction(actions), by_direction(action_axes(response))
-    influence = by_direction(response["influence"])
+def _case_buildings(
+    response: xr.Dataset, building: xr.Dataset
+) -> Iterator[tuple[slice, xr.Dataset]]:
+    """Runs of cases whose masses are in the same proportions, and the building that they have."""
+    if "damper" not in building.dims:
+        yield slice(None), building
+        return
+    start, masses = 0, (response[name].values.tolist() for name in ("dampers_on", "mass_factor"))
+    for (on, factor), same in groupby(zip(*masses, strict=True)):
+        stop, case = start + len(list(same)), Case("", 0, dampers=bool(on), mass_factor=factor)
+        yield slice(start, stop), case_building(case, building)
+        start = stop
+
+
+def _parts(
+    response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset
+) -> Iterator[tuple[xr.DataArray, ...]]:
+    """For each of the methods, the mean, background and resonant loads."""
+    axes, influence = _by_direction(action_axes(response)), _by_direction(response["influence"])
     modal = response["modal_acceleration_covariance"]
     modal_std = modal.isel(other_mode=0, drop=True).copy(data=np.diagonal(modal, 0, -2, -1)) ** 0.5
     mean = response["velocity_pressure"] * response["level_mean"]
@@ -67,10 +84,9 @@ def static_loads(response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset
         response["level_mean"], response["level_std"], modal_std, building, influence, axes
     )
     by_correlation = (
-        background_load(by_direction(response["level_covariance"]), influence),
+        background_load(_by_direction(response["level_covariance"]), influence),
         resonant_load(modal, building, influence),
     )
-    methods = {"base_moment": (directed, *by_moment), "correlation": (mean, *by_correlation)}
 
     # The factors only share the peak out, so where one is out of range a usual value will do.
     background_std, background_g = std_and_factor(actions, "background")
@@ -78,12 +94,25 @@ def static_loads(response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset
     parts = (background_g.fillna(3) * background_std, resonant_g.fillna(3) * resonant_std)
     # What the mean floor loads leave to be made up: the fluctuation, and a crown's own moment.
     swing = actions["peak"] - xr.dot(mean, influence, dim=["level", "dof"])
-    labels = {"static_method": list(methods), "static_part": ["mean", "background", "resonant"]}
-    labels |= {str(dim): index for array in (swing, mean) for dim, index in array.indexes.items()}
+    for steady, unit_loads in ((directed, by_moment), (mean, by_correlation)):
+        yield steady, *share_peak(swing, *unit_loads, parts)
+
+
+def static_loads(response: xr.Dataset, building: xr.Dataset, actions: xr.Dataset) -> xr.Dataset:
+    """For each direction's design peak, a load in mean, background and resonant parts."""
+    actions, dims = _by_direction(actions), _STATIC_DIMS.split()
+    labels = {
+        "static_method": ["base_moment", "correlation"],
+        "static_part": ["mean", "background", "resonant"],
+        **actions["peak"].indexes,
+        **response["level_mean"].indexes,
+    }
     # Filled in place: this is the archive's largest variable, and copies of it set the peak memory.
-    dims = _STATIC_DIMS.split()
     static = xr.DataArray(np.empty([len(labels[dim]) for dim in dims]), labels, dims)
-    for method, (steady, background, resonant) in enumerate(methods.values()):
-        for part, load in enumerate((steady, *share_peak(swing, background, resonant, parts))):
-            static.variable[{"static_method": method, "static_part": part}] = load.variable
+    for cases, its_own in _case_buildings(response, building):
+        found = _parts(response.isel(case=cases), its_own, actions.isel(case=cases))
+        for method, loads in enumerate(found):
+            for part, load in enumerate(loads):
+                place = {"case": cases, "static_method": method, "static_part": part}
+                static.variable[place] = load.variable
     return results(static_load=static, static_load_target=actions["peak"])

@@ -152,13 +152,15 @@ def _components(simulated: xr.DataArray) -> xr.DataArray:
     return simulated.sel(series=list(COMPONENTS)).rename(series="component")
 
 
-def _accelerations(measured: xr.Dataset, motions: xr.Dataset, first_mode: float) -> xr.Dataset:
+def _accelerations(
+    measured: xr.Dataset, motions: xr.Dataset, first_mode: xr.DataArray
+) -> xr.Dataset:
     analysis, std = Analysis(**measured.attrs["analysis"]), motions["acceleration_std"]
     spectrum = spectral_parameters(measured["acceleration_spectral_moment"])
     upcrossings = spectrum["upcrossing_rate"] * analysis.peak_duration
     spectrum = spectrum.assign(upcrossings=upcrossings, crossings=2 * upcrossings)
     if analysis.crossing_rate == "first_mode":
-        cycles = xr.full_like(upcrossings, first_mode * analysis.peak_duration)
+        cycles = xr.ones_like(upcrossings) * first_mode * analysis.peak_duration
         spectrum = spectrum.assign(upcrossings=cycles, crossings=cycles)
 
     def zero_at_rest(factor: xr.DataArray, moves: xr.DataArray) -> xr.DataArray:
@@ -219,10 +221,12 @@ def predict_peaks(measured: xr.Dataset, building: xr.Dataset) -> xr.Dataset:
     """The responses from `join_angles`, with the motions' statistics and peaks by every method."""
     motions = _motions(measured, building)
     duration = measured.attrs["analysis"]["peak_duration"]
+    own_modes = building.sizes["mode"] - building.sizes.get("damper", 0)
+    first_mode = building["natural_frequency"][:own_modes].min() * measured["frequency_factor"]
     response = results(
         measured,
         motions,
-        _accelerations(measured, motions, float(building["natural_frequency"].min())),
+        _accelerations(measured, motions, first_mode),
         **prefixed("acceleration", spectral_statistics(measured["acceleration_spectral_moment"])),
         **prefixed("displacement", split_peaks(measured["displacement_spectral_moment"], duration)),
     )
