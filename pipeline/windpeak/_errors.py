@@ -11,7 +11,7 @@ WARNING_CODES = """
     areas balance climate columns condensation coverage cp-range cpf-correlation damping density
     dropped-frames encoding envelope-bias few-modes formula-range incomplete lock-in modes normals
     nyquist origin orthogonality record repair repeats scale skipped-file spectral-mismatch speed
-    spike strouhal taps test-signal tubing wind-direction windows
+    spike strouhal taps test-signal tubing unused-key wind-direction windows
 """.split()  # noqa: SIM905
 
 

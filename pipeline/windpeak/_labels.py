@@ -6,6 +6,7 @@ import numpy as np
 
 DOFS = ("x", "y", "rz")
 COMPONENTS = ("x", "y")
+BALANCE_SHAPE = ("level_width", "level_centre")  # how a balance's loads are placed
 BASE_LOADS = ("Fx", "Fy", "Mx", "My", "Mz")
 WIND_AXES = ("along", "across")
 WIND_MOMENTS = (*WIND_AXES, "torsion")

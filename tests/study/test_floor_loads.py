@@ -13,6 +13,8 @@ from scipy import signal
 import windpeak
 from support import ROOT, Lab, assert_same_response, ring_taps, structure_tables, write_campaign
 from towers import DT, PRESSURE, Study
+from windpeak import loads
+from windpeak.archive import open_floor_loads
 from windpeak.study import export_histories, write_loads
 
 NAMES = ("resultant_peak", "base_response_envelope", "storey_effect_envelope", "drift_peak")
@@ -63,18 +65,40 @@ def test_another_structure_speed_and_damper(handed_over):
     assert any(m.startswith("From loads.nc") and "T3" in m for m in found.warning_message.values)
 
 
-@pytest.mark.parametrize("floors", [20, 45])
-def test_other_floor_levels(tmp_path, floors):
-    write_loads(Study(tmp_path, "tapered", [60], floors=30).save(), tmp_path / "loads.nc")
-    study = Study(tmp_path, "tapered", [60], floors=floors)
+@pytest.mark.parametrize(("tower", "floors"), [("tapered", 20), ("tapered", 45), ("stepped", 45)])
+def test_other_floor_levels(tmp_path, tower, floors):
+    write_loads(Study(tmp_path, tower, [60], floors=30).save(), tmp_path / "loads.nc")
+    study = Study(tmp_path, tower, [60], floors=floors)
     found, expected = windpeak.run(from_loads(study)), study.run()
     assert_close(found, expected, ["base_load_mean", "base_load_std"], 1e-4)
     assert_close(found, expected, ["resultant_peak", "base_response_envelope"], 0.01)
     shears = [a.storey_response_mean.sel(load=["Fx", "Fy"]) for a in (found, expected)]
-    ratio = (shears[0] / shears[1])[0, 0]
-    np.testing.assert_allclose(ratio[:-1], 1, atol=0.03)
-    # The old top floor's load cannot be told from the crown's, so it all stays at the top.
-    assert 0.99 < ratio[-1].min() <= ratio[-1].max() < 1.1
+    np.testing.assert_allclose(*shears, rtol=0.01)
+
+
+def test_a_new_basement_moves_no_load_above_the_ground(handed_over):
+    stored = open_floor_loads(handed_over.folder / "loads.nc", 60)
+    z = np.r_[-5, 0, stored.z]
+    structure = xr.Dataset({"z": ("floor", z), "x_cm": ("floor", 0 * z), "y_cm": ("floor", 0 * z)})
+    found = loads.at_levels(stored, structure).pattern_load.values
+    expected = np.pad(stored.pattern_load, ((0, 0), (2, 0), (0, 0)))
+    np.testing.assert_allclose(found, expected, atol=1e-9 * abs(expected).max())
+
+
+def test_keys_that_the_file_has_settled_are_said_to_have_no_effect(handed_over):
+    def said(**keys):
+        findings = windpeak.check(from_loads(handed_over, **keys))
+        return "".join(finding.message for finding in findings if finding.code == "unused-key")
+
+    assert not said()
+    assert not said(model={"length_scale": handed_over.keys["model"]["length_scale"]})
+    message = said(
+        records={"floor_loads": "loads.nc", "start": 9.0},
+        model={"length_scale": 333.0, "wind_speed": 12.0},
+        cladding={"epochs": 8},
+    )
+    assert "cladding.epochs, model.length_scale, model.wind_speed" in message
+    assert "records.start: no effect on loads.nc" in message
 
 
 def test_a_lower_top_floor_keeps_the_moment_of_the_load_above_it(handed_over):

@@ -21,6 +21,7 @@ _SHARED = {
     "pattern_load": ("1", "the pattern's load over velocity pressure (m2; m3 about the origin)"),
     "pattern_crown": ("m3", "its force above the top floor, times the height above it"),
     "level_width": ("1", "what a balance's load is shared out by"),
+    "level_centre": ("m", "where in plan a balance's forces are taken to act"),
 }
 _BY_RUN = {
     "run_angle": ("degree", "wind angle"),

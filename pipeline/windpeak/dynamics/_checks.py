@@ -102,8 +102,27 @@ def check_nyquist(structure: xr.Dataset, case: Case, dt: float, reach: float) ->
         )
 
 
-def check_balance(structure: xr.Dataset, loads: Sequence[str], has_points: bool) -> None:
-    """What a base balance cannot see, all of which makes the motion too small."""
+def _check_balance_axis(structure: xr.Dataset, loads: Sequence[str], has_plan: bool) -> None:
+    """Off the balance's axis, Mz holds the shears times their arms, which must be taken out."""
+    mass, inertia = structure["mass"].values, structure["inertia"].values
+    x, y = (np.average(structure[name].values, weights=mass) for name in ("x_cm", "y_cm"))
+    if np.hypot(x, y) < 0.5 * np.sqrt(inertia.sum() / mass.sum()):
+        return
+    off = f"The building stands {np.hypot(x, y):.3g} m from the balance's axis"
+    if not has_plan:
+        warn("balance", f"{off}, where the forces are taken to act. Give building.plan.")
+    if "Mz" in loads and not {"Fx", "Fy"} <= set(loads):
+        warn(
+            "balance",
+            f"{off}, so its own torque depends on shears that are only inferred from the moments, "
+            "and can be far too large. Add balance.Fx and balance.Fy.",
+        )
+
+
+def check_balance(
+    structure: xr.Dataset, loads: Sequence[str], has_plan: bool, has_points: bool
+) -> None:
+    """What a base balance cannot see."""
     # A uniform load does little work on a shape that changes sign up the height.
     if (higher := _effective_masses(structure).sum(axis=1) < 0.3).any():
         warn(
@@ -115,7 +134,8 @@ def check_balance(structure: xr.Dataset, loads: Sequence[str], has_points: bool)
         warn(
             "balance", "There is no Mz channel, so applied torque is taken as zero. Add balance.Mz."
         )
-    if not has_points:
+    _check_balance_axis(structure, loads, has_plan)
+    if not (has_plan or has_points):
         warn(
             "balance",
             "Motion and drift are at the mass centre, without the torsion that a corner feels. "

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, values
-from .._labels import ACTIONS, BASE_LOADS
+from .._labels import ACTIONS, BALANCE_SHAPE, BASE_LOADS
 from .._results import as_variance, averaged, declare, intermediate, results, same
 from ..loads import (
     balance_modal_matrix,
@@ -120,7 +120,7 @@ def excite(aerodynamics: xr.Dataset, building: xr.Dataset) -> Excitation:
     if aerodynamics.attrs.get("balance_correction", "correlated") != "correlated":
         profile = (aerodynamics.attrs[f"balance_{key}"] for key in ("exponent", "correction"))
         measured = aerodynamics["pattern"].values.tolist()
-        shaped = building.assign({k: v for k, v in aerodynamics.items() if k == "level_width"})
+        shaped = building.assign({k: v for k, v in aerodynamics.items() if k in BALANCE_SHAPE})
         modal = values(balance_modal_matrix(shaped, measured, *profile), "load", "mode")
 
     amplitude = aerodynamics["pattern_amplitude"].values

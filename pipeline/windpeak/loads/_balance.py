@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import shapely
 import xarray as xr
 
 from .._arrays import Array, ratio, values
@@ -24,18 +25,37 @@ def _profile(structure: xr.Dataset, exponent: float) -> tuple[Array, Array]:
     return intensity[:, None] * widths, np.diff(bounds)
 
 
-def level_widths(tiers: Sequence[Tier], z: Array) -> Array:
-    """By level and dof, what the wind acts on over the level's height: Ly, Lx, and Lx·Ly."""
+def _centres(structure: xr.Dataset) -> Array:
+    """(xy, level): where the forces are taken to act. With no shape, that is the origin."""
+    if "level_centre" in structure:
+        return structure["level_centre"].values.T
+    return np.zeros((2, structure.sizes["floor"] + 1))
+
+
+def level_shape(tiers: Sequence[Tier], z: Array) -> dict[str, tuple[tuple[str, str], Array]]:
+    """Over each level's height, what the wind acts on (Ly, Lx, Lx·Ly), and the plan's centroid."""
     levels = np.r_[min(0, z[0] - 1), z]
     bounds = np.maximum(np.r_[0, (levels[1:] + levels[:-1]) / 2, max(z[-1], tiers[-1].top)], 0)
-    widths = []
+    widths, centres = [], []
     for low, high in pairwise(bounds):
         heights = low + (np.arange(20) + 0.5) / 20 * (high - low)
-        lx, ly = np.array([np.ptp(outline_at(tiers, height), axis=0) for height in heights]).T
+        plans = [outline_at(tiers, height) for height in heights]
+        lx, ly = np.array([np.ptp(plan, axis=0) for plan in plans]).T
         widths.append([ly.mean(), lx.mean(), (lx * ly).mean()])
+        middles = shapely.get_coordinates([shapely.Polygon(plan).centroid for plan in plans])
+        centres.append(middles.mean(axis=0))
     with_crown = (bounds[-1] - bounds[-2]) / (z[-1] - bounds[-2])
     served = np.r_[np.ones(len(z)), with_crown]
-    return np.array(widths) * served[:, None]
+    return {
+        "level_width": (("level", "dof"), np.array(widths) * served[:, None]),
+        "level_centre": (("level", "xy"), np.array(centres)),
+    }
+
+
+def _torques(loads: Array, structure: xr.Dataset) -> Array:
+    """By level, the torque about the origin of forces (..., level, dof) at their centres."""
+    x, y = _centres(structure)
+    return x * loads[..., 1] - y * loads[..., 0]
 
 
 def balance_matrix(
@@ -45,7 +65,8 @@ def balance_matrix(
 
     The load is taken to be fully correlated and to grow as z^exponent. Where a shear is measured
     beside its moment, the profile is tilted linearly to match both. For a mode (z/H)^β this
-    corrects the modal load M/H by (exponent + 2)/(exponent + β + 1).
+    corrects the modal load M/H by (exponent + 2)/(exponent + β + 1). The forces act over the
+    origin; `balance_patterns` can put them on a plan elsewhere.
     """
     for load in loads:
         choose("a balance load", load, BASE_LOADS)
@@ -62,10 +83,12 @@ def balance_matrix(
         effects = np.array([influence[load][:, dof] for load in measured])
         for load, forces in zip(measured, np.linalg.solve(shapes @ effects.T, shapes), strict=True):
             matrix[load][:, dof] = forces
-            # The forces act on the balance's axis, not at the mass centres.
-            matrix[load][:, 2] = -influence["Mz"][:, dof] * forces
-    if "Mz" in loads:
-        matrix["Mz"][:, 2] = weight[2] / weight[2].sum()
+    # Only the torque that the forces leave unexplained is spread up the height.
+    spread = weight[2] / weight[2].sum() * ("Mz" in loads)
+    for load, unit in matrix.items():
+        own = _torques(unit, structure)
+        at_origin = (influence["Mz"] * unit).sum(axis=1)  # torque is kept about the mass centres
+        unit[:, 2] = own - at_origin + spread * ((load == "Mz") - own.sum())
     return by_level(np.array(list(matrix.values())), "load", list(loads))
 
 
@@ -83,10 +106,12 @@ def balance_modal_matrix(
     """
     choose("correction", correction, ("correlated", "uncorrelated"))
     shape = modal_influence(structure)
-    matrix = xr.dot(balance_matrix(structure, loads, exponent), shape, dim=["level", "dof"])
+    unit_loads = balance_matrix(structure, loads, exponent)
+    matrix = xr.dot(unit_loads, shape, dim=["level", "dof"])
     if correction == "correlated":
         return matrix
-    x, y, z = level_places(structure)
+    *mass_centres, z = level_places(structure)
+    x, y = mass_centres - _centres(structure)
     phi = values(shape, "mode", "level", "dof")
     intensity, height = _profile(structure, exponent)
     on_axis = {
@@ -101,4 +126,7 @@ def balance_modal_matrix(
             power = intensity[:, dof] ** 2 * height
             size = np.sqrt(ratio(motion**2 @ power, lever**2 @ power))
             row[:] = np.where(motion @ (lever * power) < 0, -size, size)
+    if "Mz" in loads:
+        explained = _torques(unit_loads.values, structure).sum(axis=1)
+        factors -= np.outer(explained, factors[list(loads).index("Mz")])
     return matrix.copy(data=factors)

@@ -4,21 +4,34 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array
+from .._labels import BALANCE_SHAPE
 from .._results import results
 from ._influence import by_level, level_places
 
-_SLICES = (np.arange(16) + 0.5) / 16 - 0.5
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+
+
+def _lever_rule(heights: Array, levels: Array) -> Array:
+    """(height, level): each level's share of a load at each height."""
+    return np.stack([np.interp(heights, levels, unit) for unit in np.eye(len(levels))], axis=-1)
 
 
 def _level_shares(old: Array, new: Array) -> tuple[Array, Array]:
     """(old, new) shares that keep force and moment, and each old level's arm above the new top.
 
-    A level's load is spread evenly about it, so that none of the new ones is passed over.
+    The wall's load is recovered as the broken line that gives the old levels their loads, and is
+    shared out afresh, so a level between the same neighbours as before keeps its load. Each end
+    takes a point load besides: a crown is one, and a line through it would ripple down the wall.
     """
-    gaps = np.diff(old)
-    heights = old[:, None] + np.minimum(np.r_[0, gaps], np.r_[gaps, 0])[:, None] * _SLICES
-    shares = np.stack([np.interp(heights, new, unit) for unit in np.eye(len(new))], axis=-1)
-    return shares.mean(axis=1), np.maximum(heights - new[-1], 0).mean(axis=1)
+    knots = np.union1d(old, new.clip(old[0], old[-1]))
+    steps = np.diff(knots)
+    heights = np.r_[old[0], old[-1], (knots[:-1, None] + steps[:, None] * _GAUSS).ravel()]
+    parts = np.zeros((len(old), len(heights)))  # unit loads at those heights
+    parts[[0, 1], [0, 1]] = 1
+    if len(old) > 2:
+        parts[2:, 2:] = _lever_rule(heights[2:], old[1:-1]).T * np.repeat(steps / 2, 2)
+    spread = np.linalg.solve(parts @ _lever_rule(heights, old), parts)
+    return spread @ _lever_rule(heights, new), spread @ np.maximum(heights - new[-1], 0)
 
 
 def at_levels(aerodynamics: xr.Dataset, structure: xr.Dataset) -> xr.Dataset:
@@ -35,9 +48,9 @@ def at_levels(aerodynamics: xr.Dataset, structure: xr.Dataset) -> xr.Dataset:
         pattern_crown=aerodynamics["pattern_crown"] + arms @ loads[..., :2],
         z=("floor", new[1:]),
     )
-    if "level_width" in aerodynamics:
-        widths = [np.interp(new, old, width) for width in aerodynamics["level_width"].values.T]
-        moved["level_width"] = ("level", "dof"), np.transpose(widths)
+    for name in (name for name in BALANCE_SHAPE if name in aerodynamics):
+        shape = aerodynamics[name]
+        moved[name] = shape.dims, _lever_rule(new, old) @ shape.values
     return moved
 
 

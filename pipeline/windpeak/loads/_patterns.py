@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, Values
-from ._balance import balance_matrix, level_widths
+from ._balance import balance_matrix, level_shape
 from ._influence import about, by_level, level_places
 from ._matrix import surface_loads
 from ._tiers import building_tiers
@@ -95,13 +95,14 @@ def balance_patterns(
 
     Forces are over q·width·height, moments over that × height, and torque over that ×
     torque_length. For model-scale loads over q, each of the three is the length scale. With
-    `tiers`, as for `place_taps`, the load is shared out by the widths at each height.
+    `tiers`, as for `place_taps`, the load is shared out by the widths at each height, and acts on
+    the centroids; without them it acts over the origin.
     """
     arms = {"Fx": 1, "Fy": 1, "Mx": height, "My": height, "Mz": torque_length or width}
     levels = _bare_levels(z)
     if tiers:
         shape = building_tiers(tiers, float(levels["z"][-1]))
-        levels["level_width"] = ("level", "dof"), level_widths(shape, levels["z"].values)
+        levels.update(level_shape(shape, levels["z"].values))
     unit_loads = balance_matrix(levels, loads, exponent).rename(load="pattern")
     sizes = np.diag([width * height * arms[load] for load in loads])
     patterns = _patterns([sizes], loads, unit_loads, np.zeros((len(loads), 2)), z)

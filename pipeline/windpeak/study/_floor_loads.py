@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .. import loads
-from .._errors import InputError, note, warn
+from .._errors import InputError, listing, note, warn
 from ..archive import floor_loads_header, is_floor_loads, open_floor_loads, stored_shape
 from ..campaign import Campaign, TierTable
 from ..ingest import RecordFile, Run, group_by_angle, match_files, read_floor_forces
@@ -34,6 +34,16 @@ def check_height(
         )
 
 
+def _check_unused(campaign: Campaign, path: Path, used: set[str], remedy: str) -> None:
+    """Keys on reading records, which would seem to act on loads that are already worked out."""
+    given = {"cladding.epochs"} if "epochs" in campaign.cladding.model_fields_set else set()
+    for table in ("records", "model"):
+        keys = getattr(campaign, table).model_dump(exclude_defaults=True)
+        given |= {f"{table}.{key}" for key in keys}
+    if unused := given - used - {"records.floor_loads", "records.angles"}:
+        warn("unused-key", f"{listing(sorted(unused))}: no effect on {path.name}. {remedy}")
+
+
 def _from_elsewhere(campaign: Campaign, path: Path) -> Stored:
     records = campaign.records
     files = [
@@ -54,6 +64,9 @@ def _from_elsewhere(campaign: Campaign, path: Path) -> Stored:
                 for key in absent
             )
         )
+    used = {"records.angle", "records.start", "records.torque_about"}
+    used |= {"model.length_scale", "model.wind_speed", "model.air_density"}
+    _check_unused(campaign, path, used, "Its forces are taken as they stand. Remove the key.")
     return Stored(campaign, group_by_angle(files), None, None)
 
 
@@ -67,6 +80,13 @@ def stored_loads(campaign: Campaign) -> Stored:
         raise InputError(
             f"{campaign._path}: {path.name} holds its own wind directions. Remove [wind]."
         )
+    scale = float(header.attrs["length_scale"])
+    _check_unused(
+        campaign,
+        path,
+        {"model.length_scale"} if campaign.model.length_scale in (1, scale) else set(),
+        "It holds what it was made with. Remove the key, or run 'windpeak loads' again with it.",
+    )
     taps, shape = stored_shape(header)
     for code, message in zip(
         header["warning_code"].values, header["warning_message"].values, strict=True
@@ -77,7 +97,7 @@ def stored_loads(campaign: Campaign) -> Stored:
     if not (building.plan or building.tier):
         tiers = [TierTable(**tier) for tier in shape["tier"]]
         building = building.model_copy(update={"plan": shape["plan"], "tier": tiers})
-    model = campaign.model.model_copy(update={"length_scale": float(header.attrs["length_scale"])})
+    model = campaign.model.model_copy(update={"length_scale": scale})
     pairs = zip(header["run_angle"].values.tolist(), header["run_name"].values, strict=True)
     runs = group_by_angle([RecordFile(path, angle, str(name)) for angle, name in pairs])
     return Stored(

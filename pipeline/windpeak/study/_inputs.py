@@ -151,9 +151,8 @@ def _building(
     }
     effects = {effect.name: [dict(term) for term in effect.terms] for effect in campaign.effect}
     if campaign.balance is not None:
-        check_balance(
-            structure, [*balance_channels(campaign)], plan is not None or bool(points or shape)
-        )
+        has_plan = plan is not None or bool(shape)
+        check_balance(structure, [*balance_channels(campaign)], has_plan, bool(points))
     bare = dynamics.building_model(
         structure, plan, points, effects, outlines=shape, members=members
     )
@@ -167,7 +166,9 @@ def _balance_patterns(campaign: Campaign, z: Array) -> xr.Dataset:
     keys = campaign.balance.model_dump(include={*lengths, "exponent", "correction"})
     if campaign.balance.unit == "N":
         keys |= dict.fromkeys(lengths, campaign.model.length_scale)
-    tiers = [dict(tier) for tier in campaign.building.tier]
+    plan, tiers = campaign.building.plan, [dict(tier) for tier in campaign.building.tier]
+    if plan and not tiers:
+        tiers = [{"top": z[-1], "plan": plan}]
     return loads.balance_patterns(z, [*balance_channels(campaign)], tiers=tiers, **keys)
 
 
